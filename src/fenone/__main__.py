@@ -1,0 +1,3 @@
+from fenone.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, records, logging and the kernel decorator."""

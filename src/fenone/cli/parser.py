@@ -1,0 +1,96 @@
+"""Options as Kaldi's programs and scripts take them: `--name=value`, `--name value` and `--config FILE`."""
+
+import difflib
+import re
+import shlex
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fenone.base.errors import FenoneError, UsageError
+from fenone.base.log import log
+from fenone.base.records import flag
+from fenone.cli.signature import Signature
+from fenone.io.text import read_lines
+
+_ASSIGNMENT = re.compile(r"(--)?([A-Za-z][\w-]*)(?:=(.*))?")
+_OPTION = re.compile(r"--[A-Za-z].*|-[A-Za-z]", re.DOTALL)
+
+
+@dataclass
+class Call:
+    arguments: list[str] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+
+
+def _config_entries(path: Path) -> Iterator[tuple[int, bool, str, str]]:
+    """(line, written as a flag, name, value). The file is parsed, never run."""
+    for number, line in read_lines(path, composed=False):
+        try:
+            words = shlex.split(line, comments=True)
+        except ValueError:
+            raise FenoneError("a quote is not closed", path, number, remedy="Close it") from None
+        for word in words:
+            parts = _ASSIGNMENT.fullmatch(word.removesuffix(";"))
+            if parts is None or (parts[1] is None and parts[3] is None):
+                remedy = "Write --name=value or name=value, with quotes around a value that has spaces"
+                raise FenoneError(f"'{word}' sets no option", path, number, remedy=remedy)
+            yield number, bool(parts[1]), parts[2].replace("-", "_"), "true" if parts[3] is None else parts[3]
+
+
+class Parser:
+    """`noted` are Kaldi's options that cannot change our result: they are accepted with a note."""
+
+    def __init__(self, signature: Signature, noted: Collection[str] = (), configs: Collection[str] = ()) -> None:
+        self._options, self._noted, self._configs = signature.options, noted, ("config", *configs)
+
+    def _set(self, values: dict[str, Any], name: str, text: str) -> None:
+        if name in self._options:
+            values[name] = self._options[name].convert(text, flag(name))
+        elif name in self._noted:
+            log.info(f"note: {flag(name)} has no effect here")
+        else:
+            close = difflib.get_close_matches(name, self._options, 1, 0.8)
+            remedy = f"Did you mean {flag(close[0])}? See --help" if close else "See --help for the options"
+            raise UsageError(f"the option {flag(name)} is not supported", remedy=remedy)
+
+    def read_config(self, path: Path) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for number, is_flag, name, text in _config_entries(path):
+            if not is_flag and name not in self._options:
+                # Kaldi's scripts share one file of variables, and each takes the ones it knows.
+                log.info(f"note: {path}:{number}: this step does not use {name}")
+                continue
+            try:
+                self._set(values, name, text)
+            except UsageError as error:
+                raise FenoneError(error.cause, path, number, remedy=error.remedy) from None
+        return values
+
+    def parse(self, words: list[str]) -> Call:
+        """Config files are read in order, and the command line overrides them."""
+        call, from_files, rest = Call(), {}, list(words)
+        while rest:
+            word = rest.pop(0)
+            if word == "--":
+                call.arguments += rest
+                break
+            if not _OPTION.fullmatch(word):
+                call.arguments.append(word)
+                continue
+            name, equals, text = word.lstrip("-").partition("=")
+            name = name.replace("-", "_")
+            if not equals:
+                if name in self._options and self._options[name].kind is bool:
+                    text = rest.pop(0) if rest and rest[0] in ("true", "false") else "true"
+                elif rest:
+                    text = rest.pop(0)
+                elif name in self._options or name in self._configs:
+                    raise UsageError(f"{word} has no value", remedy=f"Write {word}=VALUE")
+            if name in self._configs:
+                from_files |= self.read_config(Path(text)) if text else {}
+            else:
+                self._set(call.values, name, text)
+        call.values = from_files | call.values
+        return call

@@ -1,0 +1,1 @@
+"""One executable per module: `fenone copy-feats` is `copy_feats.run`."""

@@ -1,0 +1,90 @@
+"""Features of the utterances that a wav.scp, and perhaps a segments file, describe."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from fenone.base.errors import FenoneError
+from fenone.base.log import advance, warn_once
+from fenone.corpus.datadir import DataDir
+from fenone.corpus.segments import Segment, parse_segment
+from fenone.features.frontend import compute_features
+from fenone.features.options import AudioOptions, FrontendOptions
+from fenone.io.audio import Audio, UnusableAudioError, read_audio, resample
+from fenone.io.streams import Name
+from fenone.io.text import read_lines, split_key
+
+_MOST_OVERSHOOT = 0.5  # seconds that a segment may run past its recording, as in Kaldi
+
+
+def _line_of(key: str, path: Name) -> int | None:
+    if not Path(path).is_file():
+        return None
+    return next((number for number, line in read_lines(path, composed=False) if split_key(line)[0] == key), None)
+
+
+class Extractor:
+    """Computes features, and notes in `skipped` why an utterance gave none."""
+
+    def __init__(self, options: FrontendOptions, audio: AudioOptions, wav_scp: Name, permissive: bool = False) -> None:
+        self._options, self._audio, self._wav_scp, self._permissive = options, audio, wav_scp, permissive
+        self.skipped: dict[str, str] = {}
+        self.seconds: dict[str, float] = {}
+
+    def _load(self, entry: str) -> Audio:
+        if not entry:
+            raise FenoneError("no file or command follows the id", remedy="Add one")
+        audio, rate = read_audio(entry, self._audio.channel), round(self._options.sample_frequency)
+        if audio.rate != rate:
+            upsampling = audio.rate < rate
+            if not (self._options.allow_upsample if upsampling else self._options.allow_downsample):
+                cause = f"its rate is {audio.rate} Hz, not {rate} Hz"
+                raise FenoneError(cause, entry, remedy="Set --sample-frequency, or allow resampling")
+            missing = f"; the band above {audio.rate // 2} Hz is missing from it" if upsampling else ""
+            warn_once(f"audio at {audio.rate} Hz is resampled to {rate} Hz{missing}")
+        return resample(audio, rate)
+
+    def _features(self, utterance: str, audio: Audio, segment: Segment | None) -> np.ndarray:
+        if segment is not None:
+            if segment.start >= audio.seconds or audio.seconds + _MOST_OVERSHOOT < segment.end < np.inf:
+                raise UnusableAudioError(f"its segment lies past the recording's {audio.seconds:.2f} s")
+            first, last = (round(min(time, audio.seconds) * audio.rate) for time in (segment.start, segment.end))
+            audio = Audio(audio.samples[first:last], audio.rate)
+        features = compute_features(audio.samples, self._options, utterance)
+        if not len(features) or audio.seconds < self._audio.min_duration:
+            raise UnusableAudioError(f"too short ({audio.seconds:.3f} s)")
+        self.seconds[utterance] = audio.seconds
+        return features
+
+    def recording(
+        self, key: str, entry: str, utterances: Iterable[tuple[str, Segment | None]]
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        """Read one recording, and yield the features of its utterances."""
+        try:
+            audio = self._load(entry)
+        except FenoneError as error:
+            cause = (f"{error.file}: " if error.file else "") + error.cause
+            if not (self._permissive or isinstance(error, UnusableAudioError)):
+                line = _line_of(key, self._wav_scp)
+                raise FenoneError(f"'{key}': {cause}", self._wav_scp, line, remedy=error.remedy) from error
+            self.skipped |= {utterance: cause for utterance, _ in utterances}
+            return
+        for utterance, segment in utterances:
+            try:
+                yield utterance, self._features(utterance, audio, segment)
+            except UnusableAudioError as error:
+                self.skipped[utterance] = error.cause
+            advance("utterances")
+
+    def data_dir(self, data: DataDir) -> Iterator[tuple[str, np.ndarray]]:
+        recordings: dict[str, list[tuple[str, Segment | None]]] = {}
+        for utterance in data.utt2spk:
+            try:
+                segment = parse_segment(data.tables["segments"][utterance]) if "segments" in data.tables else None
+            except ValueError as error:
+                path = data.path / "segments"
+                raise FenoneError(f"the line {error}", path, _line_of(utterance, path), remedy="Correct it") from None
+            recordings.setdefault(data.recording_of(utterance), []).append((utterance, segment))
+        for key, utterances in recordings.items():
+            yield from self.recording(key, data.tables["wav.scp"][key], utterances)

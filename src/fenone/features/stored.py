@@ -1,0 +1,125 @@
+"""A data directory's stored features and CMVN statistics: feats.scp, cmvn.scp and their archives."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from fenone.base.errors import FenoneError, examples
+from fenone.base.log import Progress, log
+from fenone.base.records import record
+from fenone.corpus.datadir import DataDir, read_data_dir, write_keyed
+from fenone.features.options import AudioOptions, FrontendOptions
+from fenone.features.pipeline import frontend_name, write_frontend
+from fenone.features.transforms import cmvn_stats
+from fenone.io.atomic import staged_directory, write_lines
+from fenone.io.objects import read_matrix
+from fenone.io.tables import EntryReader, write_table
+from fenone.jobs.pool import Pool
+
+
+def read_stored(data: DataDir, table: str, keys: Iterable[str]) -> Iterator[tuple[str, np.ndarray]]:
+    """The matrices that feats.scp or cmvn.scp holds for `keys`."""
+    with EntryReader(read_matrix) as reader:
+        for key in keys:
+            try:
+                matrix = reader.read(data.tables[table][key])
+                if not np.isfinite(matrix).all():
+                    raise FenoneError("it holds NaN or infinity", data.tables[table][key])
+            except FenoneError as error:
+                cause = f"'{key}': {error.file}: {error.cause}"
+                raise FenoneError(cause, data.path / table, remedy="Compute the features and their CMVN again") from error
+            yield key, matrix
+
+
+def _archive_stem(data: DataDir, archive_dir: Path) -> str:
+    """The data directory's name; in a folder that others share, also a mark of its place."""
+    home = data.path.resolve()
+    if archive_dir.is_relative_to(home):
+        return home.name
+    return f"{home.name}_{hashlib.blake2b(bytes(home), digest_size=3).hexdigest()}"
+
+
+@record
+class Extracted:
+    entries: dict[str, str]
+    frames: dict[str, int]
+    seconds: dict[str, float]
+    skipped: dict[str, str]
+
+
+def _extract_shard(
+    shard: tuple[DataDir, Path], staging: Path, options: FrontendOptions, audio: AudioOptions, compress: bool
+) -> Extracted:
+    from fenone.features.extract import Extractor  # SciPy is slow to import, and only this needs it
+
+    data, archive = shard
+    extractor = Extractor(options, audio, data.path / "wav.scp")
+    entries, frames = {}, {}
+    with write_table(staging / archive.name, compression="auto" if compress else "") as write:
+        for utterance, features in extractor.data_dir(data):
+            entries[utterance] = f"{archive}:{write(utterance, features)}"
+            frames[utterance] = len(features)
+    return Extracted(entries, frames, extractor.seconds, extractor.skipped)
+
+
+def make_features(
+    data_dir: Path, archive_dir: Path, options: FrontendOptions, audio: AudioOptions, compress: bool, pool: Pool
+) -> None:
+    """Write feats.scp, utt2num_frames, utt2dur and frame_shift, and list what was skipped."""
+    data = read_data_dir(data_dir, "wav.scp", only=())
+    data.require(*data.tables)
+    archive_dir = archive_dir.resolve()
+    stem = f"raw_{frontend_name(options)}_{_archive_stem(data, archive_dir)}"
+    parts = data.split(pool.options.nj, by_speaker=False)
+    shards = [(part, archive_dir / f"{stem}.{number}.ark") for number, part in enumerate(parts, 1)]
+    with staged_directory(archive_dir) as staging, Progress(data_dir.name, len(data.utt2spk), "utterances"):
+        results = pool.map(_extract_shard, shards, staging, options, audio, compress)
+        skipped = {key: reason for result in results for key, reason in result.skipped.items()}
+        write_keyed(pool.log_dir / "skipped.txt", skipped)
+        if len(skipped) == len(data.utt2spk):
+            cause = f"no utterance has usable audio ({examples(skipped.values(), 1)})"
+            raise FenoneError(cause, data_dir / "wav.scp", remedy=f"See {pool.log_dir / 'skipped.txt'}")
+    seconds = {key: value for result in results for key, value in result.seconds.items()}
+    with staged_directory(data_dir) as staging:
+        write_keyed(staging / "feats.scp", {key: entry for each in results for key, entry in each.entries.items()})
+        write_keyed(staging / "utt2num_frames", {key: str(n) for each in results for key, n in each.frames.items()})
+        write_keyed(staging / "utt2dur", {key: f"{value:.6g}" for key, value in seconds.items()})
+        write_lines(staging / "frame_shift", [f"{options.window_shift / options.sample_frequency:g}"])
+        write_frontend(staging, options)
+    log.info(f"{data_dir}: {len(seconds)} utterances, {sum(seconds.values()) / 60:.1f} minutes")
+    if skipped:
+        first = examples((f"{key} ({reason})" for key, reason in skipped.items()), 2)
+        log.warning(f"skipped {len(skipped)} utterances: {first}. All are in {pool.log_dir / 'skipped.txt'}")
+
+
+def with_features(data: DataDir) -> DataDir:
+    """Leave out the utterances that feature extraction skipped."""
+    if "feats.scp" not in data.tables:
+        data.require("feats.scp")
+    missing = [utterance for utterance in data.utt2spk if utterance not in data.tables["feats.scp"]]
+    if len(missing) == len(data.utt2spk):
+        raise FenoneError("no utterance has features", data.path / "feats.scp", remedy="Run steps/make_mfcc.sh")
+    if missing:
+        log.warning(f"{data.path}: {len(missing)} utterances have no features and are left out: {examples(missing)}")
+    return data.subset(data.utt2spk.keys() - set(missing)) if missing else data
+
+
+def make_cmvn(data_dir: Path, archive_dir: Path, fake: bool) -> None:
+    """Write cmvn.scp, with statistics by speaker. `fake` ones leave the features unchanged."""
+    data = with_features(read_data_dir(data_dir, only=["feats.scp"]))
+    archive = archive_dir.resolve() / f"cmvn_{_archive_stem(data, archive_dir.resolve())}.ark"
+    entries = {}
+    with write_table(archive) as write:
+        for speaker, utterances in data.speakers().items():
+            each = [cmvn_stats(features) for _, features in read_stored(data, "feats.scp", utterances)]
+            if len({stats.shape for stats in each}) > 1:
+                cause = f"the features of speaker '{speaker}' differ in dimension"
+                raise FenoneError(cause, data_dir / "feats.scp", remedy="Make them all with the same options")
+            total = np.sum(each, axis=0)
+            if fake:
+                total[0, :-1], total[0, -1], total[1, :-1] = 0, 1, 1
+            entries[speaker] = f"{archive}:{write(speaker, total)}"
+    write_keyed(data_dir / "cmvn.scp", entries)
+    log.info(f"{data_dir}: statistics of {len(entries)} speakers")

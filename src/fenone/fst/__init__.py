@@ -1,0 +1,1 @@
+"""Weighted transducers as arrays, and the bridge to OpenFst."""

@@ -1,0 +1,1 @@
+"""Diagonal Gaussian mixtures: scoring, estimation and feature transforms."""

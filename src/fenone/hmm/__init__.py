@@ -1,0 +1,1 @@
+"""Topologies, context trees and the labels that graphs and alignments carry."""

@@ -1,0 +1,1 @@
+"""Files: users' text, Kaldi tables, audio and fenone's own versioned formats."""

@@ -1,0 +1,44 @@
+"""The version of every format that fenone stores, and the manifest that carries it in a folder."""
+
+import json
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from fenone.base.errors import FenoneError
+from fenone.io.atomic import write_lines
+from fenone.io.streams import open_file
+
+# Raising a version needs a migration from each older one, and a stored example in tests/stored.
+VERSIONS = {"model": 1, "graph": 1, "alignments": 1, "lattices": 1, "frontend": 1, "weights": 1}
+
+
+def check_format(path: Path, kind: str, found_kind: object, version: object) -> None:
+    if found_kind != kind or not isinstance(version, Integral):
+        raise FenoneError(f"not a fenone {kind} file", path, remedy="Check the path")
+    if int(version) > VERSIONS[kind]:
+        cause = f"its {kind} format is version {version}, and this fenone reads up to {VERSIONS[kind]}"
+        raise FenoneError(cause, path, remedy="Upgrade fenone")
+
+
+def manifest_path(directory: Path, kind: str) -> Path:
+    return directory / f"{kind}.json"
+
+
+def write_manifest(directory: Path, kind: str, **fields: Any) -> None:
+    """Describe a folder's files. Written last, it also says that they are complete."""
+    content = {"format": kind, "version": VERSIONS[kind], **fields}
+    write_lines(manifest_path(directory, kind), [json.dumps(content, indent=1, ensure_ascii=False)])
+
+
+def read_manifest(directory: Path, kind: str, made_by: str) -> dict[str, Any]:
+    path = manifest_path(directory, kind)
+    if not path.is_file():
+        raise FenoneError(f"it holds no finished {kind} ({path.name} is missing)", directory, remedy=f"Run {made_by}")
+    with open_file(path) as file:
+        try:
+            content = dict(json.load(file))
+        except (ValueError, TypeError) as error:
+            raise FenoneError("the file is damaged", path, remedy=f"Run {made_by} again") from error
+    check_format(path, kind, content.get("format"), content.get("version"))
+    return content

@@ -1,0 +1,142 @@
+"""One matrix, vector or integer vector in Kaldi's binary or text form."""
+
+import struct
+from io import BufferedReader
+
+import numpy as np
+
+from fenone.io import compressed
+
+BINARY_MARK = b"\0B"
+_PLAIN = {"FM": "<f4", "DM": "<f8", "FV": "<f4", "DV": "<f8"}
+_SIZED_INT = np.dtype([("size", "u1"), ("value", "<i4")])
+_CHUNK = 1 << 24
+
+
+class MalformedError(Exception):
+    """The bytes are not the expected object. The table reader adds the file and the key."""
+
+
+def read_exactly(stream: BufferedReader, size: int) -> bytes:
+    """Read in chunks, so that a damaged header cannot claim memory that the file does not fill."""
+    parts, left = [], size
+    while left > 0 and (part := stream.read(min(left, _CHUNK))):
+        parts.append(part)
+        left -= len(part)
+    if left:
+        raise MalformedError(f"is cut off: {size} more bytes were expected and {size - left} found")
+    return b"".join(parts)
+
+
+def is_binary(stream: BufferedReader) -> bool:
+    """Whether a binary object follows. If so, its mark is consumed."""
+    first = stream.peek(1)[:1]
+    if not first:
+        raise MalformedError("is cut off after its key")
+    if first == b"\0" and read_exactly(stream, 2) != BINARY_MARK:
+        raise MalformedError("has a damaged header")
+    return first == b"\0"
+
+
+def _read_size(stream: BufferedReader) -> int:
+    width, size = struct.unpack("<bi", read_exactly(stream, 5))
+    if width != 4 or size < 0:
+        raise MalformedError("has a damaged size in its header")
+    return size
+
+
+def _read_binary(stream: BufferedReader) -> np.ndarray:
+    if stream.peek(1)[:1] == b"\x04":
+        items = np.frombuffer(read_exactly(stream, 5 * _read_size(stream)), _SIZED_INT)
+        if (items["size"] != 4).any():
+            raise MalformedError("is not a vector of 32-bit integers")
+        return items["value"].astype(np.int32)
+    head = read_exactly(stream, 3)
+    token = (head if head.endswith(b" ") else head + read_exactly(stream, 1)).decode("latin-1").rstrip()
+    if token in _PLAIN:
+        kind = np.dtype(_PLAIN[token])
+        shape = (_read_size(stream), _read_size(stream)) if token[1] == "M" else (_read_size(stream),)
+        data = read_exactly(stream, kind.itemsize * shape[0] * (shape[1] if token[1] == "M" else 1))
+        return np.frombuffer(data, kind).reshape(shape).copy()
+    if token in ("CM", "CM2", "CM3"):
+        least, span, rows, columns = compressed.HEADER.unpack(read_exactly(stream, compressed.HEADER.size))
+        if rows < 0 or columns < 0:
+            raise MalformedError("has a damaged size in its header")
+        data = read_exactly(stream, compressed.payload_size(token, rows, columns))
+        with np.errstate(all="ignore"):
+            return compressed.decompress(token, least, span, rows, columns, data)
+    raise MalformedError(f"is of type {token!r}, which is not a matrix or a vector")
+
+
+def _read_text(stream: BufferedReader) -> np.ndarray:
+    lines = [stream.readline()]
+    if not lines[0].lstrip().startswith(b"["):
+        if not lines[0].endswith(b"\n"):
+            raise MalformedError("is cut off: its line has no end")
+        return np.array([int(field) for field in lines[0].split()], np.int32)
+    while b"]" not in lines[-1]:
+        lines.append(stream.readline())
+        if not lines[-1]:
+            raise MalformedError("is cut off before its closing ']'")
+    body, _, after = b"".join(lines).lstrip()[1:].partition(b"]")
+    if after.strip():
+        raise MalformedError("has more text on the line of its closing ']'")
+    if len(lines) == 1:
+        return np.array(body.split(), np.float64)
+    rows = [fields for line in body.splitlines() if (fields := line.split())]
+    if len({len(row) for row in rows}) > 1:
+        raise MalformedError("has rows of different lengths")
+    return np.array(rows, np.float64).reshape(len(rows), len(rows[0]) if rows else 0)
+
+
+def read_array(stream: BufferedReader) -> np.ndarray:
+    """Whatever array follows, in its stored type. Text gives float64 or int32."""
+    if is_binary(stream):
+        return _read_binary(stream)
+    try:
+        return _read_text(stream)
+    except (ValueError, OverflowError) as error:
+        raise MalformedError("holds something that is not a number") from error
+
+
+def read_matrix(stream: BufferedReader) -> np.ndarray:
+    array = read_array(stream)
+    if array.dtype.kind != "f":
+        raise MalformedError("is an integer vector where a matrix is needed")
+    return array if array.ndim == 2 else array.reshape(min(len(array), 1), len(array))
+
+
+def read_integers(stream: BufferedReader) -> np.ndarray:
+    array = read_array(stream)
+    if array.dtype.kind != "i":
+        raise MalformedError("holds floats where an integer vector is needed")
+    return array
+
+
+def _text(array: np.ndarray) -> str:
+    if array.dtype.kind in "iu":
+        return "".join(f"{value} " for value in array.tolist()) + "\n"
+    number = "%.17g " if array.dtype == np.float64 else "%.9g "  # enough digits to read back exactly
+    if array.ndim == 1 or not array.size:
+        return " [ " + number * array.size % tuple(array.ravel().tolist()) + "]\n"
+    row = "\n  " + number * array.shape[1]
+    return " [" + "".join(row % tuple(values) for values in array.tolist()) + "]\n"
+
+
+def encode_array(array: np.ndarray, binary: bool, compression: str = "") -> bytes:
+    """Kaldi's form of an array. `compression` is "", "CM", "CM2", "CM3", or "auto" for Kaldi's choice."""
+    integers = array.dtype.kind in "iu"
+    if array.ndim not in ((1,) if integers else (1, 2)):
+        raise ValueError(f"Kaldi tables cannot hold a {array.dtype} array of shape {array.shape}")
+    if not binary:
+        return _text(array).encode()
+    if integers:
+        items = np.empty(len(array) + 1, _SIZED_INT)
+        items["size"], items["value"][0], items["value"][1:] = 4, len(array), array
+        return BINARY_MARK + items.tobytes()
+    if compression and array.ndim == 2 and array.size and np.isfinite(array).all():
+        automatic = "CM" if len(array) > 8 else "CM2"
+        return BINARY_MARK + compressed.compress(array, automatic if compression == "auto" else compression)
+    token = ("D" if array.dtype == np.float64 else "F") + ("M" if array.ndim == 2 else "V")
+    sizes = b"".join(struct.pack("<bi", 4, size if array.size else 0) for size in array.shape)
+    return BINARY_MARK + token.encode() + b" " + sizes + array.astype(_PLAIN[token], copy=False).tobytes()

@@ -1,0 +1,138 @@
+"""Kaldi's extended file names: a path, `-`, `command |` or `| command`.
+
+A `Path` is always a file. Only a `str` can name a pipe, and only by being written as one.
+"""
+
+import gzip
+import signal
+import subprocess
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import BufferedReader
+from pathlib import Path
+from typing import IO, cast
+
+from fenone.base.errors import FenoneError
+from fenone.io.atomic import atomic_path
+
+Name = str | Path
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_SHELL = ["bash", "-o", "pipefail", "-c"]
+# A later command in the pipeline, such as `head`, stopped reading: its choice, and no fault.
+_READER_LEFT = (128 + signal.SIGPIPE, -signal.SIGPIPE)
+
+
+def is_input_pipe(name: Name) -> bool:
+    return isinstance(name, str) and name.rstrip().endswith("|")
+
+
+def describe(name: Name) -> str:
+    return "standard input" if name == "-" else str(name)
+
+
+def open_file(path: Name) -> BufferedReader:
+    try:
+        return Path(path).open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise FenoneError(f"cannot be read ({cause})", path, remedy="Check the path") from error
+
+
+def _pipe_failure(name: Name, status: int, said: str = "") -> FenoneError:
+    cause = f"the pipe failed with status {status}" + (f" ({said})" if said else "")
+    return FenoneError(cause, f"'{name}'", remedy="Run the command by itself to see why")
+
+
+def read_pipe(name: str) -> bytes:
+    """All that `command |` prints. Its messages are shown only if it fails."""
+    done = subprocess.run([*_SHELL, name.rstrip()[:-1]], capture_output=True, stdin=subprocess.DEVNULL)
+    if done.returncode and done.returncode not in _READER_LEFT:
+        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise _pipe_failure(name, done.returncode, said)
+    return done.stdout
+
+
+@contextmanager
+def _input_pipe(name: str) -> Iterator[BufferedReader]:
+    process = subprocess.Popen([*_SHELL, name.rstrip()[:-1]], stdout=subprocess.PIPE)
+    stream = cast(BufferedReader, process.stdout)
+
+    def check() -> None:
+        stream.close()
+        if process.wait() and process.returncode not in _READER_LEFT:
+            raise _pipe_failure(name, process.returncode)
+
+    try:
+        yield stream
+    except FenoneError:
+        if not stream.peek(1):
+            check()  # a failed command explains a cut-off stream better than the parser can
+        raise
+    else:
+        check()
+    finally:
+        stream.close()
+        process.terminate()
+        process.wait()
+
+
+@contextmanager
+def _input_file(name: Name) -> Iterator[BufferedReader]:
+    if name == "-":
+        yield cast(BufferedReader, sys.stdin.buffer)
+    else:
+        with open_file(name) as stream:
+            yield stream
+
+
+@contextmanager
+def open_input(name: Name) -> Iterator[BufferedReader]:
+    """Open for reading, unpacking gzip. Leaving the block raises if a pipe failed."""
+    with _input_pipe(str(name)) if is_input_pipe(name) else _input_file(name) as stream:
+        if stream.peek(2)[:2] != _GZIP_MAGIC:
+            yield stream
+            return
+        try:
+            yield BufferedReader(gzip.GzipFile(fileobj=stream))
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            cause = "the gzip data is cut off or damaged"
+            raise FenoneError(cause, describe(name), remedy="Copy or make the file again") from error
+
+
+@contextmanager
+def _output_pipe(name: str) -> Iterator[IO[bytes]]:
+    process = subprocess.Popen([*_SHELL, name.lstrip()[1:]], stdin=subprocess.PIPE)
+    stream = cast(IO[bytes], process.stdin)
+    try:
+        yield stream
+        stream.flush()
+    except BrokenPipeError:
+        raise _pipe_failure(name, process.wait(), "it stopped reading") from None
+    finally:
+        with suppress(BrokenPipeError):
+            stream.close()
+        process.wait()
+    if process.returncode:
+        raise _pipe_failure(name, process.returncode)
+
+
+@contextmanager
+def open_output(name: Name) -> Iterator[IO[bytes]]:
+    """Open for writing. A file appears when the block succeeds, gzipped if its name ends in .gz."""
+    if name in ("-", "/dev/stdout"):
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    elif isinstance(name, str) and name.lstrip().startswith("|"):
+        with _output_pipe(name) as stream:
+            yield stream
+    else:
+        with atomic_path(Path(name)) as temporary, temporary.open("wb") as file:
+            if str(name).endswith(".gz"):
+                # No name and no time in the header, so that equal contents give equal files.
+                with gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
+                    yield cast(IO[bytes], packed)
+            else:
+                yield file

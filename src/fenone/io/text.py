@@ -1,0 +1,94 @@
+"""The one reader of users' text: byte-order marks, UTF-16, any line ending, any Unicode space."""
+
+import codecs
+import io
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from fenone.base.errors import FenoneError
+from fenone.io.streams import Name, describe, open_input
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_UNDECODED = re.compile("[\0\udc80-\udcff]")
+_RESAVE = "Save it as UTF-8, or name its encoding in FENONE_ENCODING (such as cp1252)"
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if len(head) >= 4 and head[0] and head[2] and not (head[1] or head[3]):
+        return "utf-16-le"
+    if len(head) >= 4 and head[1] and head[3] and not (head[0] or head[2]):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _decode_legacy(line: str, name: Name, number: int) -> str:
+    """Read a line that is not UTF-8 in the encoding that the user named."""
+    encoding = os.environ.get("FENONE_ENCODING")
+    if "\0" in line:
+        raise FenoneError("this is binary data, not text", describe(name), number, remedy="Check the path")
+    try:
+        if encoding:
+            return line.encode("utf-8", "surrogateescape").decode(encoding)
+    except (LookupError, UnicodeError):
+        pass
+    raise FenoneError(f"this line is not {encoding or 'UTF-8'}", describe(name), number, remedy=_RESAVE)
+
+
+def normalize(text: str) -> str:
+    """Compose accents, so that words which look the same are the same."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def read_lines(name: Name, *, composed: bool = True) -> Iterator[tuple[int, str]]:
+    """Yield (line number, stripped line), leaving out blank lines.
+
+    `composed=False` keeps accents as they are, for lines that hold file names.
+    """
+    number = 0
+    with open_input(name) as stream:
+        text = io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), "surrogateescape")
+        try:
+            for number, line in enumerate(text, 1):
+                if "\0" in line or not line.isascii():
+                    if _UNDECODED.search(line):
+                        line = _decode_legacy(line, name, number)
+                    line = line.replace("\ufeff", "")  # concatenated files have marks inside
+                    line = normalize(line) if composed else line
+                if line := line.strip().removesuffix("\x1a"):  # old DOS editors end a file with Ctrl-Z
+                    yield number, line
+        except UnicodeError as error:
+            cause = f"the {text.encoding} text is cut off or damaged"
+            raise FenoneError(cause, describe(name), number + 1, remedy="Save it as UTF-8") from error
+        finally:
+            if not text.closed:
+                text.detach()
+
+
+def split_key(line: str) -> tuple[str, str]:
+    """A line's first field, and the rest."""
+    key, *rest = line.split(None, 1)
+    return normalize(key), rest[0] if rest else ""
+
+
+def read_keyed(name: Name, *, verbatim: bool = False) -> dict[str, str]:
+    """Read `key value` lines. Spaces in a value are made single unless it is `verbatim`, as paths are."""
+    table: dict[str, str] = {}
+    first_line: dict[str, int] = {}
+    for number, line in read_lines(name, composed=not verbatim):
+        key, value = split_key(line)
+        if first_line.setdefault(key, number) != number:
+            cause = f"the id '{key}' is on line {first_line[key]} and again on line {number}"
+            raise FenoneError(cause, describe(name), number, remedy="Remove or rename one of them")
+        table[key] = value if verbatim else " ".join(value.split())
+    return table

@@ -1,0 +1,99 @@
+"""Back-off language models in ARPA format."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fenone.base.errors import FenoneError
+from fenone.io.streams import Name, describe, open_output
+from fenone.io.text import read_lines
+
+_COUNT = re.compile(r"ngram\s+(\d+)\s*=\s*(\d+)")
+_SECTION = re.compile(r"\\(\d+)-grams:")
+
+
+@dataclass(frozen=True)
+class Ngrams:
+    words: np.ndarray  # [n, order] indices into the vocabulary
+    logprobs: np.ndarray  # base 10
+    backoffs: np.ndarray
+
+
+@dataclass(frozen=True)
+class Arpa:
+    vocabulary: list[str]
+    orders: list[Ngrams]
+
+
+def _read_section(
+    name: str, lines: Iterator[tuple[int, str]], order: int, vocabulary: dict[str, int], promised: int
+) -> tuple[Ngrams, int, str]:
+    """The n-grams up to the next line that starts with a backslash, and that line."""
+    words, logprobs, backoffs = array("i"), array("d"), array("d")
+    number, ending = 0, ""
+    for number, line in lines:
+        if line[0] == "\\":
+            ending = line
+            break
+        fields = line.split()
+        try:
+            logprob, backoff = float(fields[0]), float(fields[-1]) if len(fields) == order + 2 else 0.0
+            if not (order < len(fields) <= order + 2 and logprob < math.inf and backoff < math.inf):
+                raise ValueError
+        except ValueError:
+            if next(lines, None) is None:  # the file ends in the middle of this line
+                break
+            cause = f"the line is not LOGPROB, {order} words and perhaps BACKOFF"
+            raise FenoneError(cause, name, number, remedy="Correct it") from None
+        logprobs.append(logprob)
+        backoffs.append(backoff)
+        words.extend([vocabulary.setdefault(word, len(vocabulary)) for word in fields[1 : order + 1]])
+    if len(logprobs) != promised:
+        cause = f"the header promises {promised} {order}-grams, and {len(logprobs)} are found"
+        raise FenoneError(cause, name, number or None, remedy="Copy the file again, or correct the header")
+    return Ngrams(np.array(words, np.int32).reshape(-1, order), np.array(logprobs), np.array(backoffs)), number, ending
+
+
+def read_arpa(path: Name) -> Arpa:
+    name, lines = describe(path), read_lines(path)
+    promised: dict[int, int] = {}
+    started, number, line = False, 0, ""
+    for number, line in lines:  # noqa: B007
+        if started and (count := _COUNT.fullmatch(line)):
+            promised[int(count[1])] = int(count[2])
+        elif promised:
+            break
+        else:
+            started = line == "\\data\\"
+    if not promised or sorted(promised) != list(range(1, len(promised) + 1)):
+        raise FenoneError("no \\data\\ section with a count for each order", name, remedy="Give a model in ARPA format")
+    vocabulary: dict[str, int] = {}
+    orders = []
+    for order, total in sorted(promised.items()):
+        if (section := _SECTION.fullmatch(line)) and int(section[1]) == order:
+            ngrams, number, line = _read_section(name, lines, order, vocabulary, total)
+            orders.append(ngrams)
+        elif total or order < len(promised) or order == 1:
+            cause = f"the header promises {total} {order}-grams, and 0 are found"
+            raise FenoneError(cause, name, number, remedy="Copy the file again, or correct the header")
+    if line != "\\end\\":
+        raise FenoneError("\\end\\ is missing, so the file may be cut off", name, number, remedy="Copy it again")
+    for _ in lines:  # to the end, where a pipe or gzip reports its faults
+        pass
+    return Arpa(list(vocabulary), orders)
+
+
+def write_arpa(path: Name, model: Arpa) -> None:
+    with open_output(path) as file:
+        counts = "".join(f"ngram {order}={len(each.words)}\n" for order, each in enumerate(model.orders, 1))
+        file.write(f"\\data\\\n{counts}".encode())
+        for order, ngrams in enumerate(model.orders, 1):
+            file.write(f"\n\\{order}-grams:\n".encode())
+            for words, logprob, backoff in zip(ngrams.words.tolist(), ngrams.logprobs, ngrams.backoffs, strict=True):
+                text = " ".join(model.vocabulary[word] for word in words)
+                file.write((f"{logprob:.7f}\t{text}" + (f"\t{backoff:.7f}\n" if backoff else "\n")).encode())
+        file.write(b"\n\\end\\\n")

@@ -1,0 +1,53 @@
+"""L, the transducer from phones to words."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from fenone.fst.arrays import Fst, FstBuilder, final_costs
+from fenone.fst.openfst import sort_arcs
+
+Entry = tuple[int, float, tuple[int, ...]]  # word, cost, phones
+
+
+def disambiguation_numbers(pronunciations: Sequence[tuple[str, ...]]) -> list[int]:
+    """For each pronunciation the n of the #n that must end it; 0 unless it equals or begins another."""
+    counts = Counter(pronunciations)
+    prefixes = {phones[:length] for phones in counts for length in range(1, len(phones))}
+    used: Counter[tuple[str, ...]] = Counter()
+    numbers = []
+    for phones in pronunciations:
+        used[phones] += counts[phones] > 1 or phones in prefixes
+        numbers.append(used[phones])
+    return numbers
+
+
+def lexicon_fst(
+    entries: Sequence[Entry], silence: tuple[int, ...], sil_prob: float, backoff: tuple[int, int] | None = None
+) -> Fst:
+    """Any sequence of words, with the labels `silence` before it and after each word at `sil_prob`.
+
+    `backoff` is #0 as a phone and as a word; it is passed through between words.
+    """
+    start, between, before_silence = 0, 1, 2
+    ends = [(state, -math.log(p)) for state, p in ((between, 1 - sil_prob), (before_silence, sil_prob)) if p > 0]
+    arcs: list[tuple[int, int, int, int, float]] = [(start, state, 0, 0, cost) for state, cost in ends]
+    count = 3
+
+    def chain(state: int, labels: tuple[int, ...], word: int, cost: float, exits: list[tuple[int, float]]) -> None:
+        nonlocal count
+        for label in labels[:-1]:
+            arcs.append((state, count, label, word, cost))
+            state, word, cost, count = count, 0, 0.0, count + 1
+        arcs.extend((state, target, labels[-1], word, cost + extra) for target, extra in exits)
+
+    chain(before_silence, silence, 0, 0.0, [(between, 0.0)])
+    for word, cost, phones in entries:
+        chain(between, phones, word, cost, ends)
+    if backoff is not None:
+        arcs.append((between, between, *backoff, 0.0))
+    builder = FstBuilder()
+    builder.add(*np.array(arcs).T)
+    return sort_arcs(builder.build(start, final_costs(count, between)), "olabel")

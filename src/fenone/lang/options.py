@@ -1,0 +1,18 @@
+"""Options of lang directories, with Kaldi's names and defaults."""
+
+from fenone.base.errors import UsageError
+from fenone.base.records import Options, option, record
+
+
+@record
+class LangOptions(Options):
+    num_sil_states: int = option(5, "HMM states of a silence phone", least=1)
+    num_nonsil_states: int = option(3, "HMM states of any other phone", least=1)
+    position_dependent_phones: bool = option(True, "Mark phones _B, _I, _E or _S by their place in the word")
+    share_silence_phones: bool = option(False, "Give all silence phones the same pdfs")
+    sil_prob: float = option(0.5, "Probability of silence before the first word and after each word", least=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sil_prob > 1:
+            raise UsageError(f"--sil-prob is {self.sil_prob}", remedy="Give a probability from 0 to 1")

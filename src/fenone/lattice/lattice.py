@@ -1,0 +1,106 @@
+"""A word lattice: Kaldi's CompactLattice as flat arrays."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from fenone.base.arrays import offsets_of, owners, ranges
+from fenone.base.kernel import kernel
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    words: np.ndarray
+    labels: np.ndarray  # the alignment: one for each frame
+    graph_cost: float
+    acoustic_cost: float  # minus the log-likelihood, unscaled
+
+
+@kernel
+def _to_end(offsets: np.ndarray, target: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each state's least cost to the end, and the arc that starts it."""
+    count = len(offsets) - 1
+    least, choice = np.full(count, np.inf), np.full(count, -1)
+    least[count - 1] = 0.0
+    for state in range(count - 2, -1, -1):
+        for arc in range(offsets[state], offsets[state + 1]):
+            if costs[arc] + least[target[arc]] < least[state]:
+                least[state], choice[state] = costs[arc] + least[target[arc]], arc
+    return least, choice
+
+
+@kernel
+def _best_arcs(offsets: np.ndarray, target: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    choice = _to_end(offsets, target, costs)[1]
+    path, state = [0][:0], 0
+    while choice[state] >= 0:
+        path.append(choice[state])
+        state = target[choice[state]]
+    return np.array(path)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """States are in topological order, from the start, 0, to the only final state, the last.
+
+    Kaldi's final weights are arcs into that state with word 0. An arc's labels are a stretch of the
+    alignment, but not that of its own word: a graph moves words along their paths.
+    """
+
+    offsets: np.ndarray  # [states + 1] int64: the arcs of each state
+    target: np.ndarray  # int64
+    word: np.ndarray  # int32
+    costs: np.ndarray  # [arcs, 2] float64: graph cost and unscaled acoustic cost
+    label_offsets: np.ndarray  # [arcs + 1] int64
+    labels: np.ndarray  # int32
+
+    @classmethod
+    def of_arcs(
+        cls, source: np.ndarray, target: np.ndarray, word: np.ndarray, costs: np.ndarray, lengths: np.ndarray, labels: np.ndarray
+    ) -> "Lattice":
+        """From arcs in any order between topologically numbered states. Dead ends are dropped."""
+        count = int(target.max(initial=1)) + 1
+        order = np.argsort(source, kind="stable")
+        offsets = offsets_of(np.bincount(source, minlength=count))
+        alive = np.isfinite(_to_end(offsets, target[order].astype(np.int64), np.zeros(len(order)))[0])
+        order, alive[0] = order[alive[target[order]]], True
+        number = np.cumsum(alive) - 1
+        return cls(
+            offsets_of(np.bincount(number[source[order]], minlength=number[-1] + 1)),
+            number[target[order]],
+            word[order].astype(np.int32),
+            costs[order].astype(float),
+            offsets_of(lengths[order]),
+            labels[ranges(offsets_of(lengths)[order], lengths[order])].astype(np.int32),
+        )
+
+    @classmethod
+    def linear(cls, path: Hypothesis) -> "Lattice":
+        """A lattice of one path. Its costs and labels are all on the final weight."""
+        count = len(path.words) + 1
+        costs, lengths = np.zeros((count, 2)), np.zeros(count, np.int64)
+        costs[-1], lengths[-1] = (path.graph_cost, path.acoustic_cost), len(path.labels)
+        return cls.of_arcs(np.arange(count), np.arange(count) + 1, np.append(path.words, 0), costs, lengths, path.labels)
+
+    @property
+    def num_states(self) -> int:
+        return len(self.offsets) - 1
+
+    @functools.cached_property
+    def source(self) -> np.ndarray:
+        return owners(self.offsets)
+
+    def arc_costs(self, acoustic_scale: float, word_penalty: float = 0.0) -> np.ndarray:
+        return self.costs[:, 0] + acoustic_scale * self.costs[:, 1] + word_penalty * (self.word > 0)
+
+    def best_arcs(self, arc_costs: np.ndarray) -> np.ndarray:
+        return _best_arcs(self.offsets, self.target, arc_costs)
+
+    def hypothesis(self, arcs: np.ndarray) -> Hypothesis:
+        words, starts = self.word[arcs], self.label_offsets[arcs]
+        labels = self.labels[ranges(starts, self.label_offsets[arcs + 1] - starts)]
+        return Hypothesis(words[words > 0], labels, *self.costs[arcs].sum(axis=0).tolist())
+
+    def best_path(self, acoustic_scale: float, word_penalty: float = 0.0) -> Hypothesis:
+        return self.hypothesis(self.best_arcs(self.arc_costs(acoustic_scale, word_penalty)))

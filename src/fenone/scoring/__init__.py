@@ -1,0 +1,1 @@
+"""Error rates, weight tuning and time marks."""
