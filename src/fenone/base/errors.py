@@ -9,9 +9,7 @@ Source = str | PathLike[str]
 class FenoneError(Exception):
     """Bad input or failed work. Commands print it and exit with status 1."""
 
-    def __init__(
-        self, cause: str, file: Source | None = None, line: int | None = None, *, remedy: str = ""
-    ) -> None:
+    def __init__(self, cause: str, file: Source | None = None, line: int | None = None, *, remedy: str = "") -> None:
         self.cause, self.file, self.line, self.remedy = cause, file, line, remedy
         place = "" if file is None else f"{file}: " if line is None else f"{file}:{line}: "
         super().__init__(f"{place}{cause}" + (f". {remedy}." if remedy else ""))

@@ -72,7 +72,7 @@ def _call(module: ModuleType, program: str, words: list[str]) -> None:
     if {"-h", "--help"} & set(words):
         print(_help(module, program, signature))
         return
-    call = Parser(signature, getattr(module, "NOTED", ()), getattr(module, "CONFIGS", ())).parse(words)
+    call = Parser(signature, getattr(module, "NOTED", ()), getattr(module, "CONFIGS", {})).parse(words)
     module.run(*signature.bind_arguments(call.arguments), **signature.bind_options(call.values))
     sys.stdout.flush()
 

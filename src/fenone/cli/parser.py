@@ -3,7 +3,7 @@
 import difflib
 import re
 import shlex
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,14 @@ from fenone.io.text import read_lines
 
 _ASSIGNMENT = re.compile(r"(--)?([A-Za-z][\w-]*)(?:=(.*))?")
 _OPTION = re.compile(r"--[A-Za-z].*|-[A-Za-z]", re.DOTALL)
+_DECODE_FMLLR_ONLY = ("first_beam", "first_max_active")  # in nearly every decode.config, so not worth a note
 
 
 @dataclass
 class Call:
     arguments: list[str] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
+    configs: list[Path] = field(default_factory=list)
 
 
 def _config_entries(path: Path) -> Iterator[tuple[int, bool, str, str]]:
@@ -40,16 +42,25 @@ def _config_entries(path: Path) -> Iterator[tuple[int, bool, str, str]]:
 
 
 class Parser:
-    """`noted` are Kaldi's options that cannot change our result: they are accepted with a note."""
+    """`noted` are Kaldi's options that cannot change our result: they are accepted with a note.
 
-    def __init__(self, signature: Signature, noted: Collection[str] = (), configs: Collection[str] = ()) -> None:
+    `configs` are other names for --config, each with the file to read if it exists and none is named.
+    """
+
+    def __init__(self, signature: Signature, noted: Collection[str], configs: Mapping[str, str]) -> None:
         self._options, self._noted, self._configs = signature.options, noted, ("config", *configs)
+        self._default_files = [Path(name) for name in configs.values()]
 
     def _set(self, values: dict[str, Any], name: str, text: str) -> None:
         if name in self._options:
             values[name] = self._options[name].convert(text, flag(name))
         elif name in self._noted:
             log.info(f"note: {flag(name)} has no effect here")
+        elif name.endswith("_opts"):  # Kaldi's scripts bundle options: --splice-opts "--left-context=3"
+            bundle = self._split(text.split())
+            if bundle.arguments:
+                raise UsageError(f"{flag(name)} holds '{bundle.arguments[0]}'", remedy="Give it only options")
+            values |= bundle.values
         else:
             close = difflib.get_close_matches(name, self._options, 1, 0.8)
             remedy = f"Did you mean {flag(close[0])}? See --help" if close else "See --help for the options"
@@ -58,9 +69,10 @@ class Parser:
     def read_config(self, path: Path) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for number, is_flag, name, text in _config_entries(path):
-            if not is_flag and name not in self._options:
+            if not is_flag and name not in self._options and not name.endswith("_opts"):
                 # Kaldi's scripts share one file of variables, and each takes the ones it knows.
-                log.info(f"note: {path}:{number}: this step does not use {name}")
+                if name not in _DECODE_FMLLR_ONLY:
+                    log.info(f"note: {path}:{number}: this step does not use {name}")
                 continue
             try:
                 self._set(values, name, text)
@@ -68,9 +80,8 @@ class Parser:
                 raise FenoneError(error.cause, path, number, remedy=error.remedy) from None
         return values
 
-    def parse(self, words: list[str]) -> Call:
-        """Config files are read in order, and the command line overrides them."""
-        call, from_files, rest = Call(), {}, list(words)
+    def _split(self, words: list[str]) -> Call:
+        call, rest = Call(), list(words)
         while rest:
             word = rest.pop(0)
             if word == "--":
@@ -89,8 +100,16 @@ class Parser:
                 elif name in self._options or name in self._configs:
                     raise UsageError(f"{word} has no value", remedy=f"Write {word}=VALUE")
             if name in self._configs:
-                from_files |= self.read_config(Path(text)) if text else {}
+                call.configs += [Path(text)] if text else []
             else:
                 self._set(call.values, name, text)
-        call.values = from_files | call.values
+        return call
+
+    def parse(self, words: list[str]) -> Call:
+        """Config files are read in order, and the command line overrides them."""
+        call = self._split(words)
+        call.configs = call.configs or [path for path in self._default_files if path.exists()]
+        call.values = {
+            name: value for path in call.configs for name, value in self.read_config(path).items()
+        } | call.values
         return call

@@ -1,6 +1,6 @@
 """A data directory in memory. Tables are sorted by key; Python's order of strings is UTF-8's byte order."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from fenone.base.errors import FenoneError, examples
@@ -36,8 +36,17 @@ def invert(utt2spk: Mapping[str, str]) -> dict[str, list[str]]:
     return dict(sorted(speakers.items()))
 
 
+def _keyed_lines(table: Mapping[str, str]) -> Iterator[str]:
+    return (f"{key} {table[key]}".rstrip() for key in sorted(table))
+
+
 def write_keyed(path: Path, table: Mapping[str, str]) -> None:
-    write_lines(path, (f"{key} {table[key]}".rstrip() for key in sorted(table)))
+    write_lines(path, _keyed_lines(table))
+
+
+def check_apart(source: Path, target: Path) -> None:
+    if source.resolve() == target.resolve():
+        raise FenoneError("the new data directory would replace its source", target, remedy="Name another folder")
 
 
 @record
@@ -97,12 +106,23 @@ class DataDir:
             done += len(group)
         return [self.subset(part) for part in parts]
 
+    def _files(self) -> dict[str, Table]:
+        return self.tables | {"spk2utt": {speaker: " ".join(ids) for speaker, ids in self.speakers().items()}}
+
+    def is_written_in(self, directory: Path) -> bool:
+        """Whether `write` would change nothing."""
+        found = {name: directory / name for name in (*TABLES, "spk2utt") if (directory / name).exists()}
+        files = self._files()
+        return found.keys() == files.keys() and all(
+            found[name].read_bytes() == "".join(line + "\n" for line in _keyed_lines(table)).encode()
+            for name, table in files.items()
+        )
+
     def write(self, directory: Path) -> None:
         """Write every table. Tables of an earlier data directory there are moved to `.backup`."""
         with staged_directory(directory) as staging:
-            for name, table in self.tables.items():
+            for name, table in self._files().items():
                 write_keyed(staging / name, table)
-            write_keyed(staging / "spk2utt", {key: " ".join(ids) for key, ids in self.speakers().items()})
             for name in NOTES:
                 if "feats.scp" in self.tables and (self.path / name).is_file():
                     copy_file(self.path / name, staging / name)

@@ -56,7 +56,12 @@ def combined(parts: Sequence[DataDir]) -> DataDir:
             log.warning(f"{name} is left out, because {lacking[0]} has none")
             continue
         merged: Table = {}
-        clashes = [(part, key) for part in parts for key, value in part.tables[name].items() if merged.setdefault(key, value) != value]
+        clashes = [
+            (part, key)
+            for part in parts
+            for key, value in part.tables[name].items()
+            if merged.setdefault(key, value) != value
+        ]
         if not clashes:
             tables[name] = dict(sorted(merged.items()))
         elif name == "cmvn.scp":

@@ -68,7 +68,10 @@ def _read(survey: Survey, name: str) -> Table:
 
 def _compare_keys(survey: Survey, name: str) -> None:
     expected, found = survey.data.keys_for(name), survey.data.tables[name].keys()
-    for keys, problem in ((expected - found, "have no valid line"), (found - expected, "belong to no utterance in utt2spk")):
+    for keys, problem in (
+        (expected - found, "have no valid line"),
+        (found - expected, "belong to no utterance in utt2spk"),
+    ):
         if keys:
             cause = f"{len(keys)} ids {problem} ({examples(sorted(keys))})"
             survey.faults.append(FenoneError(cause, survey.data.path / name, remedy=f"{_FIX} to drop them"))

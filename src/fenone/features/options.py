@@ -52,7 +52,9 @@ class FrontendOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not (0 < self.frame_length < 1e4 and 0 < self.frame_shift < 1e4 and self.sample_frequency < 1e7):
-            raise UsageError("--frame-length, --frame-shift or --sample-frequency is out of range", remedy="Give milliseconds and Hz")
+            raise UsageError(
+                "--frame-length, --frame-shift or --sample-frequency is out of range", remedy="Give milliseconds and Hz"
+            )
         if self.window_size < 2 or self.window_shift < 1:
             raise UsageError("--frame-length or --frame-shift is under a sample", remedy="Give milliseconds")
         if not self.low_freq < self.top_frequency <= self.sample_frequency / 2:

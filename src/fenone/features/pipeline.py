@@ -11,6 +11,7 @@ from fenone.base.records import flag, record
 from fenone.features import transforms
 from fenone.features.options import FRONTENDS, CmvnOptions, DeltaOptions, FrontendOptions, SpliceOptions
 from fenone.io.formats import manifest_path, read_manifest, write_manifest
+from fenone.io.text import read_lines
 
 # These may differ between training and test data without making features incomparable.
 _FREE_OPTIONS = ("dither", "allow_downsample", "allow_upsample", "vtln_warp")
@@ -21,7 +22,7 @@ def frontend_name(options: FrontendOptions) -> str:
 
 
 def write_frontend(data_dir: Path, options: FrontendOptions) -> None:
-    write_manifest(data_dir, "frontend", kind=frontend_name(options), options=dataclasses.asdict(options))
+    write_manifest(data_dir, "frontend", features=frontend_name(options), options=dataclasses.asdict(options))
 
 
 def read_frontend(data_dir: Path) -> FrontendOptions | None:
@@ -29,7 +30,23 @@ def read_frontend(data_dir: Path) -> FrontendOptions | None:
     if not manifest_path(data_dir, "frontend").exists():
         return None
     manifest = read_manifest(data_dir, "frontend", "steps/make_mfcc.sh")
-    return FRONTENDS[manifest["kind"]](**manifest["options"])
+    return FRONTENDS[manifest["features"]](**manifest["options"])
+
+
+def check_same_frontend(ours: FrontendOptions | None, data_dir: Path, owner: str) -> None:
+    """Refuse a data directory whose features were made differently from those of `owner`."""
+    theirs = read_frontend(data_dir)
+    if ours is None or theirs is None:
+        return
+    remedy = "Make both with the same options"
+    if type(ours) is not type(theirs):
+        raise FenoneError(
+            f"it has {frontend_name(theirs)} features, and {owner} has {frontend_name(ours)}", data_dir, remedy=remedy
+        )
+    for name, value in dataclasses.asdict(ours).items():
+        if name not in _FREE_OPTIONS and getattr(theirs, name) != value:
+            cause = f"its features have {flag(name)}={getattr(theirs, name)}, and those of {owner} have {value}"
+            raise FenoneError(cause, data_dir, remedy=remedy)
 
 
 @record
@@ -55,15 +72,12 @@ class Pipeline:
         return self.cmvn, self.deltas, self.splice, None if self.matrix is None else digest(self.matrix)
 
     def check_frontend(self, data_dir: Path) -> None:
-        """Refuse features that were made differently from the model's."""
-        ours, theirs = self.frontend, read_frontend(data_dir)
-        if ours is None or theirs is None:
-            return
-        remedy = "Make the features with the options that the model was trained with"
-        if type(ours) is not type(theirs):
-            cause = f"it has {frontend_name(theirs)} features and the model needs {frontend_name(ours)}"
-            raise FenoneError(cause, data_dir, remedy=remedy)
-        for name, value in dataclasses.asdict(ours).items():
-            if name not in _FREE_OPTIONS and getattr(theirs, name) != value:
-                cause = f"its features have {flag(name)}={getattr(theirs, name)} and the model's had {value}"
-                raise FenoneError(cause, data_dir, remedy=remedy)
+        check_same_frontend(self.frontend, data_dir, "the model")
+
+    def frame_shift(self, data_dir: Path | None = None) -> float:
+        """Seconds between frames. For features from elsewhere, what their folder says, or else 10 ms."""
+        if self.frontend is not None:
+            return self.frontend.window_shift / self.frontend.sample_frequency
+        if data_dir is not None and (data_dir / "frame_shift").exists():
+            return next((float(line) for _, line in read_lines(data_dir / "frame_shift")), 0.01)
+        return 0.01

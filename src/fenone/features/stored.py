@@ -29,7 +29,9 @@ def read_stored(data: DataDir, table: str, keys: Iterable[str]) -> Iterator[tupl
                     raise FenoneError("it holds NaN or infinity", data.tables[table][key])
             except FenoneError as error:
                 cause = f"'{key}': {error.file}: {error.cause}"
-                raise FenoneError(cause, data.path / table, remedy="Compute the features and their CMVN again") from error
+                raise FenoneError(
+                    cause, data.path / table, remedy="Compute the features and their CMVN again"
+                ) from error
             yield key, matrix
 
 

@@ -34,7 +34,9 @@ class FstBuilder:
         self._sources = [np.empty(0, np.int64)]
         self._arcs = [np.empty(0, ARC)]
 
-    def add(self, source: ArrayLike, target: ArrayLike, ilabel: ArrayLike, olabel: ArrayLike, weight: ArrayLike) -> None:
+    def add(
+        self, source: ArrayLike, target: ArrayLike, ilabel: ArrayLike, olabel: ArrayLike, weight: ArrayLike
+    ) -> None:
         sources, *fields = (np.ravel(each) for each in np.broadcast_arrays(source, ilabel, olabel, weight, target))
         arcs = np.empty(len(sources), ARC)
         for name, values in zip(("ilabel", "olabel", "weight", "target"), fields, strict=True):
@@ -45,7 +47,9 @@ class FstBuilder:
     def build(self, start: int, final: np.ndarray) -> Fst:
         sources = np.concatenate(self._sources)
         offsets = offsets_of(np.bincount(sources, minlength=len(final)))
-        return Fst(start, final.astype(np.float32), offsets, np.concatenate(self._arcs)[np.argsort(sources, kind="stable")])
+        return Fst(
+            start, final.astype(np.float32), offsets, np.concatenate(self._arcs)[np.argsort(sources, kind="stable")]
+        )
 
 
 def final_costs(num_states: int, states: ArrayLike, costs: ArrayLike = 0.0) -> np.ndarray:

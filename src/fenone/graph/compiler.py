@@ -34,23 +34,29 @@ def _hmm_transducer(hmms: Hmms, meanings: list[list[int]], costs: TransitionCost
     labels = hmms.labels(states, left.repeat(sizes), right.repeat(sizes))
 
     # Phones meet in a hub. Under `no_repeat` there is one for each last pdf, which the next phone must avoid.
-    exits, entries = np.flatnonzero(np.isfinite(costs.branch[states, EXIT])), np.flatnonzero(topology.entry[states])
+    exits, entries = (np.flatnonzero(np.isfinite(costs.branch[states, EXIT])), np.flatnonzero(topology.entry[states]))
     last_pdf = hmms.pdf_of[labels[exits]] if topology.no_repeat else np.full(len(exits), -1)
     barred = np.union1d(-1, last_pdf)
     nodes = len(barred) + np.arange(len(states))
     builder = FstBuilder()
     for hub, pdf in enumerate(barred):
         allowed = entries[hmms.pdf_of[labels[entries]] != pdf]
-        builder.add(hub, nodes[allowed], labels[allowed], in_context.repeat(sizes)[allowed], costs.entry[states[allowed]])
+        builder.add(
+            hub, nodes[allowed], labels[allowed], in_context.repeat(sizes)[allowed], costs.entry[states[allowed]]
+        )
         builder.add(hub, hub, hmms.num_labels + np.arange(len(symbols)), symbols, 0)
     builder.add(nodes[exits], np.searchsorted(barred, last_pdf), 0, 0, costs.branch[states[exits], EXIT])
     sources, positions = np.nonzero(np.isfinite(costs.branch[states, :EXIT]))
     targets = sources - topology.position[states[sources]] + positions
-    builder.add(nodes[sources], nodes[targets], later_frame(labels[targets]), 0, costs.branch[states[sources], positions])
+    builder.add(
+        nodes[sources], nodes[targets], later_frame(labels[targets]), 0, costs.branch[states[sources], positions]
+    )
     return builder.build(0, final_costs(len(barred) + len(states), np.arange(len(barred))))
 
 
-def expand_phones(phones: openfst.Native, disambiguation: Sequence[int], hmms: Hmms, costs: TransitionCosts) -> openfst.Native:
+def expand_phones(
+    phones: openfst.Native, disambiguation: Sequence[int], hmms: Hmms, costs: TransitionCosts
+) -> openfst.Native:
     """H∘C∘`phones`, without self-loops."""
     in_context, meanings = openfst.add_context(phones, list(disambiguation), 3 if hmms.tree.has_context else 1)
     return openfst.compose(openfst.to_native(_hmm_transducer(hmms, meanings, costs), "olabel"), in_context)
@@ -88,7 +94,9 @@ def add_self_loops(fst: Fst, hmms: Hmms, costs: TransitionCosts, most_copied: fl
     return builder.build(start, np.where(refers, np.inf, fst.final[old]))
 
 
-def decoding_graph(lexicon: Fst, grammar: Fst, disambiguation: Sequence[int], hmms: Hmms, costs: TransitionCosts) -> Fst:
+def decoding_graph(
+    lexicon: Fst, grammar: Fst, disambiguation: Sequence[int], hmms: Hmms, costs: TransitionCosts
+) -> Fst:
     """HCLG, from a lexicon with disambiguation symbols."""
     native = openfst.compose(openfst.to_native(lexicon, "olabel"), openfst.to_native(grammar))
     if not native.num_states:

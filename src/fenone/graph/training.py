@@ -32,11 +32,15 @@ class TrainingGraphs:
         inside = costs.branch[left, hmms.topology.position[entered]] + costs.leave[entered]
         inside = np.where(left == entered, costs.loop[entered], inside)
         between = exit_cost[left] + costs.entry[entered] + costs.leave[entered]
-        return arcs["weight"] + np.where(enters_phone(arcs["ilabel"]), between, inside), self.fst.final + exit_cost[state_at]
+        return arcs["weight"] + np.where(enters_phone(arcs["ilabel"]), between, inside), self.fst.final + exit_cost[
+            state_at
+        ]
 
 
 @kernel
-def _separate(offsets: np.ndarray, targets: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _separate(
+    offsets: np.ndarray, targets: np.ndarray, starts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Copy what each start reaches. Returns the copies' old states, their arcs' new targets, and offsets."""
     copy_of = np.full(len(offsets) - 1, -1)
     old, new_targets = [0][:0], [0][:0]
@@ -69,7 +73,9 @@ def _transcript_union(transcripts: Sequence[Sequence[int]], marker: int) -> Fst:
 
 def _after_marker(lexicon: Fst, phone: int, word: int) -> Fst:
     arcs = np.append(lexicon.arcs, np.array([(phone, word, 0, lexicon.start)], lexicon.arcs.dtype))
-    return Fst(lexicon.num_states, np.append(lexicon.final, np.float32("inf")), np.append(lexicon.offsets, len(arcs)), arcs)
+    return Fst(
+        lexicon.num_states, np.append(lexicon.final, np.float32("inf")), np.append(lexicon.offsets, len(arcs)), arcs
+    )
 
 
 def training_graphs(lexicon: Fst, transcripts: Sequence[Sequence[int]], hmms: Hmms) -> TrainingGraphs:

@@ -59,9 +59,10 @@ class Hmms:
         tree = self.tree
         return digest(self.topology.first_state, tree.root_of, tree.key, tree.questions[tree.question], tree.pdf)
 
-    def check_labels(self, labels: np.ndarray, source: Source) -> None:
+    def check_labels(self, labels: np.ndarray, source: Source) -> np.ndarray:
         if len(labels) and not (labels.min() > 0 and labels.max() < self.num_labels and enters_phone(labels[0])):
             raise FenoneError("the alignment is not of this model", source, remedy="Give the model that made it")
+        return labels
 
     def labels(self, states: np.ndarray, left: np.ndarray | int, right: np.ndarray | int) -> np.ndarray:
         """The label that begins a phone in each of these states, between these phones."""
@@ -90,5 +91,7 @@ class Hmms:
         frame = np.arange(len(labels)) - (np.cumsum(lengths) - lengths).repeat(lengths)
         size = self.topology.sizes[phone]
         kept = source.topology.position[source.state_of[labels]]
-        states = self.topology.first_state[phone] + np.where(size == source.topology.sizes[phone], kept, frame * size // length)
+        states = self.topology.first_state[phone] + np.where(
+            size == source.topology.sizes[phone], kept, frame * size // length
+        )
         return (self.labels(states, *source.contexts(labels, offsets)) + (frame > 0)).astype(np.int32)

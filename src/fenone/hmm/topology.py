@@ -107,12 +107,6 @@ class Topology:
         transitions = self.transitions[states][:, [*range(self.sizes[phone]), EXIT]]
         return Hmm(self.classes[states].tolist(), self.shared[states].tolist(), self.entry[states], transitions)
 
-    def same_shape(self, other: "Topology") -> bool:
-        """Whether the two differ in their probabilities alone."""
-        names = ("first_state", "classes", "shared")
-        same_states = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
-        return same_states and np.array_equal(self.transitions > 0, other.transitions > 0)
-
     def costs(self, transition_scale: float, self_loop_scale: float) -> TransitionCosts:
         """Kaldi's split: one scale for staying or leaving, and one for the choice among ways out."""
 

@@ -27,7 +27,9 @@ class TreeStats:
 
     @classmethod
     def total(cls, parts: Sequence["TreeStats"]) -> "TreeStats":
-        return cls._pooled(np.concatenate([each.contexts for each in parts]), np.concatenate([each.rows for each in parts]))
+        return cls._pooled(
+            np.concatenate([each.contexts for each in parts]), np.concatenate([each.rows for each in parts])
+        )
 
     def variance(self) -> np.ndarray:
         """Of all frames together; never zero."""

@@ -1,5 +1,6 @@
 """One matrix, vector or integer vector in Kaldi's binary or text form."""
 
+import math
 import struct
 from io import BufferedReader
 
@@ -56,7 +57,7 @@ def _read_binary(stream: BufferedReader) -> np.ndarray:
     if token in _PLAIN:
         kind = np.dtype(_PLAIN[token])
         shape = (_read_size(stream), _read_size(stream)) if token[1] == "M" else (_read_size(stream),)
-        data = read_exactly(stream, kind.itemsize * shape[0] * (shape[1] if token[1] == "M" else 1))
+        data = read_exactly(stream, kind.itemsize * math.prod(shape))
         return np.frombuffer(data, kind).reshape(shape).copy()
     if token in ("CM", "CM2", "CM3"):
         least, span, rows, columns = compressed.HEADER.unpack(read_exactly(stream, compressed.HEADER.size))

@@ -4,7 +4,7 @@ import dataclasses
 import json
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import h5py
 import numpy as np
@@ -40,7 +40,7 @@ def _put(parent: h5py.Group, name: str, value: Any) -> None:
     elif isinstance(value, list | tuple):
         kind, items = "sequence", {str(index): item for index, item in enumerate(value)}
     elif RECORD_TYPES.get(kind := type(value).__name__) is type(value):
-        items = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        items = {field.name: getattr(value, field.name) for field in dataclasses.fields(cast(Any, value))}
     else:
         raise TypeError(f"a {kind} cannot be stored: make it a @record")
     node.attrs["type"] = kind

@@ -55,7 +55,11 @@ def _read_section(
     if len(logprobs) != promised:
         cause = f"the header promises {promised} {order}-grams, and {len(logprobs)} are found"
         raise FenoneError(cause, name, number or None, remedy="Copy the file again, or correct the header")
-    return Ngrams(np.array(words, np.int32).reshape(-1, order), np.array(logprobs), np.array(backoffs)), number, ending
+    return (
+        Ngrams(np.array(words, np.int32).reshape(-1, order), np.array(logprobs), np.array(backoffs)),
+        number,
+        ending,
+    )
 
 
 def read_arpa(path: Name) -> Arpa:

@@ -43,7 +43,10 @@ class Dictionary:
         weighted = any(entry.probability != 1 for entry in self.lexicon)
         with staged_directory(directory) as staging:
             for name, lines in (
-                ("lexicon", [[each.word, *[f"{each.probability:f}"] * weighted, *each.phones] for each in self.lexicon]),
+                (
+                    "lexicon",
+                    [[each.word, *[f"{each.probability:f}"] * weighted, *each.phones] for each in self.lexicon],
+                ),
                 ("silence_phones", self.silence),
                 ("nonsilence_phones", self.nonsilence),
                 ("optional_silence", [[self.optional_silence]]),
@@ -61,7 +64,9 @@ def _phone_lines(path: Path, listed: dict[str, str]) -> PhoneLines:
                 remedy = "Rename it: <eps>, #0, #1... and the endings _B, _E, _I and _S are taken"
                 raise FenoneError(f"'{phone}' cannot be a phone", path, number, remedy=remedy)
             if phone in listed:
-                raise FenoneError(f"the phone '{phone}' is already at {listed[phone]}", path, number, remedy="Remove one")
+                raise FenoneError(
+                    f"the phone '{phone}' is already at {listed[phone]}", path, number, remedy="Remove one"
+                )
             listed[phone] = f"{path.name}:{number}"
     if not lines:
         raise FenoneError("there are no phones", path, remedy="List them, one to a line")
@@ -89,7 +94,9 @@ def read_dictionary(directory: Path) -> Dictionary:
     lexicon = read_lexicon(path, listed)
     _check_listed(path, [(entry.line, entry.phones) for entry in lexicon], listed)
     if path.name == "lexiconp.txt" and (directory / "lexicon.txt").exists():
-        extra = {entry.word for entry in read_lexicon(directory / "lexicon.txt", listed)} - {each.word for each in lexicon}
+        extra = {entry.word for entry in read_lexicon(directory / "lexicon.txt", listed)} - {
+            each.word for each in lexicon
+        }
         if extra:  # Kaldi leaves a lexiconp.txt behind, which then hides edits of lexicon.txt
             cause = f"it lacks words that lexicon.txt has ({examples(sorted(extra))})"
             raise FenoneError(cause, path, remedy="Add them, or remove lexiconp.txt so that lexicon.txt is used")

@@ -81,7 +81,9 @@ def grammar_fst(model: Arpa, words: Symbols, source: Source = "the language mode
         rows = index.add_order(histories, ids[ngrams.words[usable, -1]])
         chosen, spelled = usable[rows], ids[ngrams.words[usable[rows]]]
         backoffs = ngrams.backoffs[chosen] * (order < len(model.orders))
-        parts.append((histories[rows], spelled[:, -1], index.longest_suffix(spelled), ngrams.logprobs[chosen], backoffs))
+        parts.append(
+            (histories[rows], spelled[:, -1], index.longest_suffix(spelled), ngrams.logprobs[chosen], backoffs)
+        )
     history, word, suffix, logprob, backoff = (np.concatenate(column) for column in zip(*parts, strict=True))
 
     # An n-gram that nothing continues needs no state: reaching it backs off at once.

@@ -53,10 +53,13 @@ def train_kneser_ney(sentences: Iterable[Sequence[str]], order: int, vocabulary:
             freed[ngram[:-1]] += discounts[min(count, 3) - 1]
         leftover |= {history: freed[history] / total for history, total in totals.items()}
         lower = probabilities[-1]
-        probabilities.append({
-            ngram: (count - discounts[min(count, 3) - 1]) / totals[ngram[:-1]] + leftover[ngram[:-1]] * lower[ngram[1:]]
-            for ngram, count in ngrams.items()
-        })
+        probabilities.append(
+            {
+                ngram: (count - discounts[min(count, 3) - 1]) / totals[ngram[:-1]]
+                + leftover[ngram[:-1]] * lower[ngram[1:]]
+                for ngram, count in ngrams.items()
+            }
+        )
     probabilities[1] = {(START,): 0.0} | {(word,): leftover[()] / len(words) for word in words} | probabilities[1]
 
     number = {word: index for index, word in enumerate([START, *words])}

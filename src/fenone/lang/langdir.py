@@ -114,7 +114,9 @@ class Lang:
         """Report unknown words, and refuse text that does not belong with this lexicon."""
         counts = Counter(word for transcript in transcripts for word in transcript.split())
         if reserved := [word for word in RESERVED_WORDS if word in counts]:
-            raise FenoneError(f"it holds the reserved word {reserved[0]}", source, remedy="Remove it from the transcripts")
+            raise FenoneError(
+                f"it holds the reserved word {reserved[0]}", source, remedy="Remove it from the transcripts"
+            )
         unknown = Counter({word: count for word, count in counts.items() if word not in self.words.ids})
         if not unknown:
             return
@@ -123,7 +125,9 @@ class Lang:
         folded = {word.casefold() for word in self.words.ids}
         by_case = sum(count for word, count in unknown.items() if word.casefold() in folded)
         if by_case > 0.1 * counts.total():
-            raise FenoneError(f"{cause}; {by_case} differ in letter case alone", source, remedy="Use the lexicon's case")
+            raise FenoneError(
+                f"{cause}; {by_case} differ in letter case alone", source, remedy="Use the lexicon's case"
+            )
         if unknown.total() > 0.5 * counts.total():
             raise FenoneError(cause, source, remedy=f"Add them, or check that {self.path} is for this language")
         log.warning(f"{source}: {cause}; they count as {self.words.names[self.oov]}")

@@ -26,7 +26,7 @@ class _LangWriter:
         self._dictionary, self._options = dictionary, options
         marked = options.position_dependent_phones
         self._silence_marks, self._marks = (list(_PLACES), list(_PLACES)[1:]) if marked else ([""], [""])
-        self._silence, self._nonsilence = self._expand(dictionary.silence), self._expand(dictionary.nonsilence)
+        self._silence, self._nonsilence = (self._expand(dictionary.silence), self._expand(dictionary.nonsilence))
         self._spelled = [self._mark(entry.phones) if marked else entry.phones for entry in dictionary.lexicon]
         self._numbers = disambiguation_numbers(self._spelled)
         self._disambig = [f"#{number}" for number in range(max(self._numbers) + 2)]  # the last is for silence
@@ -56,7 +56,9 @@ class _LangWriter:
         """Write rows of (plain fields, phones, plain fields) as .txt, and with phone numbers as .int."""
         rows = list(rows)
         write_lines(stem.with_suffix(".txt"), (" ".join(_flat(row)) for row in rows))
-        numbered = ([*before, *(str(self._phones.ids[each]) for each in phones), *after] for before, phones, after in rows)
+        numbered = (
+            [*before, *(str(self._phones.ids[each]) for each in phones), *after] for before, phones, after in rows
+        )
         write_lines(stem.with_suffix(".int"), map(" ".join, numbered))
 
     def _write_phone_sets(self, folder: Path) -> None:
@@ -109,7 +111,9 @@ class _LangWriter:
     def write(self, directory: Path, oov: str) -> None:
         options, ids = self._options, self._phones.ids
         hmms = dict.fromkeys((ids[phone] for phone in _flat(self._silence)), silence_hmm(options.num_sil_states))
-        hmms |= dict.fromkeys((ids[phone] for phone in _flat(self._nonsilence)), left_to_right(options.num_nonsil_states))
+        hmms |= dict.fromkeys(
+            (ids[phone] for phone in _flat(self._nonsilence)), left_to_right(options.num_nonsil_states)
+        )
         self._phones.write(directory / "phones.txt")
         self._words.write(directory / "words.txt")
         write_lines(directory / "oov.txt", [oov])

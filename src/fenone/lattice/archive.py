@@ -37,7 +37,7 @@ def _encode_binary(lattice: Lattice) -> bytes:
     head_first = offsets_of(_STATE_WORDS + final_length)
     state_at = head_first[:-1] + arc_first[offsets_of(arc_counts)[:-1]]
     weight_at = np.empty(len(source), np.int64)
-    weight_at[final], weight_at[inner] = state_at[source[final]], arc_first[:-1] + head_first[source[inner] + 1] + 2
+    weight_at[final], weight_at[inner] = (state_at[source[final]], arc_first[:-1] + head_first[source[inner] + 1] + 2)
     words = np.zeros(head_first[-1] + arc_first[-1], "<i4")
     floats = words.view("<f4")
     closed = state_at if final.any() or not len(source) else state_at[:-1]
@@ -53,7 +53,9 @@ def _encode_binary(lattice: Lattice) -> bytes:
 def _encode_text(lattice: Lattice) -> bytes:
     final, lines = _final_arcs(lattice), [""]
     for arc in np.lexsort((final, lattice.source)).tolist():
-        labels = "_".join(map(str, lattice.labels[lattice.label_offsets[arc] : lattice.label_offsets[arc + 1]].tolist()))
+        labels = "_".join(
+            map(str, lattice.labels[lattice.label_offsets[arc] : lattice.label_offsets[arc + 1]].tolist())
+        )
         weight = "{:.9g},{:.9g},".format(*lattice.costs[arc].astype(np.float32).tolist()) + labels
         middle = "" if final[arc] else f"{lattice.target[arc]}\t{lattice.word[arc]}\t"
         lines.append(f"{lattice.source[arc]}\t{middle}{weight}")
@@ -90,7 +92,9 @@ def _assemble(start: int, arcs: np.ndarray, costs: np.ndarray, labels: np.ndarra
         arcs, costs = arcs[:0], costs[:0]
     by_id = np.argsort(states)
     source, target = (by_id[np.searchsorted(states, column, sorter=by_id)] for column in arcs.T[:2])
-    return Lattice.of_arcs(source, np.where(arcs[:, 1] == _FINAL, len(states), target), arcs[:, 2], costs, arcs[:, 3], labels)
+    return Lattice.of_arcs(
+        source, np.where(arcs[:, 1] == _FINAL, len(states), target), arcs[:, 2], costs, arcs[:, 3], labels
+    )
 
 
 @kernel

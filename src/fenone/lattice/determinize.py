@@ -93,7 +93,9 @@ def _word_exits(
 
 
 @kernel
-def _subsets(links: StateLattice, weight: np.ndarray, beam: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+def _subsets(
+    links: StateLattice, weight: np.ndarray, beam: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Returns arcs as rows of (source, target, word, label count), their costs and labels, and a rank by state."""
     _, target, _, label, frame, costs, to_end = links
     best, came = np.full(len(to_end), np.inf), np.empty((len(to_end), 2), np.int64)

@@ -40,6 +40,21 @@ def _best_arcs(offsets: np.ndarray, target: np.ndarray, costs: np.ndarray) -> np
     return np.array(path)
 
 
+@kernel
+def _arc_posteriors(offsets: np.ndarray, target: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    count = len(offsets) - 1
+    after, mass, posteriors = np.full(count, -np.inf), np.zeros(count), np.empty(len(costs))
+    after[count - 1], mass[0] = 0.0, 1.0
+    for state in range(count - 2, -1, -1):
+        for arc in range(offsets[state], offsets[state + 1]):
+            after[state] = np.logaddexp(after[state], after[target[arc]] - costs[arc])
+    for state in range(count):
+        for arc in range(offsets[state], offsets[state + 1]):
+            posteriors[arc] = mass[state] * np.exp(after[target[arc]] - costs[arc] - after[state])
+            mass[target[arc]] += posteriors[arc]
+    return posteriors
+
+
 @dataclass(frozen=True)
 class Lattice:
     """States are in topological order, from the start, 0, to the only final state, the last.
@@ -57,7 +72,13 @@ class Lattice:
 
     @classmethod
     def of_arcs(
-        cls, source: np.ndarray, target: np.ndarray, word: np.ndarray, costs: np.ndarray, lengths: np.ndarray, labels: np.ndarray
+        cls,
+        source: np.ndarray,
+        target: np.ndarray,
+        word: np.ndarray,
+        costs: np.ndarray,
+        lengths: np.ndarray,
+        labels: np.ndarray,
     ) -> "Lattice":
         """From arcs in any order between topologically numbered states. Dead ends are dropped."""
         count = int(target.max(initial=1)) + 1
@@ -81,7 +102,9 @@ class Lattice:
         count = len(path.words) + 1
         costs, lengths = np.zeros((count, 2)), np.zeros(count, np.int64)
         costs[-1], lengths[-1] = (path.graph_cost, path.acoustic_cost), len(path.labels)
-        return cls.of_arcs(np.arange(count), np.arange(count) + 1, np.append(path.words, 0), costs, lengths, path.labels)
+        return cls.of_arcs(
+            np.arange(count), np.arange(count) + 1, np.append(path.words, 0), costs, lengths, path.labels
+        )
 
     @property
     def num_states(self) -> int:
@@ -104,3 +127,12 @@ class Lattice:
 
     def best_path(self, acoustic_scale: float, word_penalty: float = 0.0) -> Hypothesis:
         return self.hypothesis(self.best_arcs(self.arc_costs(acoustic_scale, word_penalty)))
+
+    def arc_posteriors(self, arc_costs: np.ndarray) -> np.ndarray:
+        """The share of all paths' probability that passes through each arc."""
+        return _arc_posteriors(self.offsets, self.target, arc_costs)
+
+    def state_frames(self) -> np.ndarray:
+        """The number of frames before each state."""
+        remaining = _to_end(self.offsets, self.target, np.diff(self.label_offsets).astype(float))[0]
+        return (remaining[0] - remaining).astype(np.int64)

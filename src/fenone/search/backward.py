@@ -129,5 +129,5 @@ def links_within(
         costs_to_end[number[node]] = to_end[node]
     table = np.empty((4, len(links)), np.int64)
     for index, (node, target, arc, t) in enumerate(links):
-        table[0, index], table[1, index], table[2, index], table[3, index] = number[node], number[target], arc, t
+        table[0, index], table[1, index], table[2, index], table[3, index] = (number[node], number[target], arc, t)
     return table[0], table[1], table[2], table[3], costs_to_end

@@ -82,7 +82,7 @@ class Decoder:
         order = np.argsort(source, kind="stable")
         arc, frame = arc[order], frame[order]
         inner = arc >= 0
-        label, word, costs = np.zeros(len(arc), np.int32), np.full(len(arc), END, np.int32), np.zeros((len(arc), 2))
+        label, word, costs = (np.zeros(len(arc), np.int32), np.full(len(arc), END, np.int32), np.zeros((len(arc), 2)))
         label[inner], word[inner] = graph.label[arc[inner]], graph.word[arc[inner]]
         costs[inner, 0], costs[~inner, 0] = graph.arcs["cost"][arc[inner]], self._end_costs[-1 - arc[~inner]]
         emits = label > 0

@@ -28,7 +28,7 @@ def _emit(
     beam: np.float32,
     dense: np.ndarray,
     reached: np.ndarray,
-) -> tuple[int, np.float32]:
+) -> tuple[np.int64, np.float32]:
     """Move the tokens over one frame into `dense`. Returns the number of states reached, and the cutoff."""
     cutoff = _INF
     for index in range(bounds[2 * leader], bounds[2 * leader + 1]):  # the best token gives a tight first cutoff
@@ -45,7 +45,7 @@ def _emit(
             dense[arc["target"]] = cost if cost < old else old
             reached[count] = arc["target"]
             count += np.uint64((old == _INF) & (cost != _INF))
-    return int(count), cutoff
+    return np.int64(count), cutoff
 
 
 @kernel
@@ -80,8 +80,7 @@ def _follow_epsilons(
                     reached[count] = target
                     count += 1
                 dense[target] = cost
-                if cost < base:  # the target may survive pruning without its source, so keep that too
-                    marks[state] |= 2
+                marks[state] |= 2  # costs can be negative, so its target may survive pruning where it would not
                 if target < len(marks) and not marks[target] & 1:
                     marks[target] |= 1
                     stack[depth] = target
@@ -104,7 +103,9 @@ def _rank_cost(costs: np.ndarray, rank: int, highest: np.float32, histogram: np.
 
 
 @kernel
-def _threshold(costs: np.ndarray, beam: np.float32, max_active: int, min_active: int, histogram: np.ndarray) -> np.float32:
+def _threshold(
+    costs: np.ndarray, beam: np.float32, max_active: int, min_active: int, histogram: np.ndarray
+) -> np.float32:
     if len(costs) <= min_active:
         return _INF
     inside = 0
@@ -158,7 +159,9 @@ def forward(
             for column in range(len(frame_costs)):
                 frame_costs[column] = -scale * scores[t - 1, column]
             tokens = slice(first[t - 1], used)
-            count, cutoff = _emit(bounds, arcs, states[tokens], costs[tokens], frame_costs, leader, width, dense, reached)
+            count, cutoff = _emit(
+                bounds, arcs, states[tokens], costs[tokens], frame_costs, leader, width, dense, reached
+            )
         if len(marks):
             count = _follow_epsilons(bounds, arcs, cutoff, dense, reached, count, stack, marks)
         if used + count > len(states):

@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# AN4: 48 minutes of spelled names and numbers, from Carnegie Mellon University.
+#
+# Example: egs/an4/run.sh --corpus ~/corpora/an4
+
+# shellcheck source=utils/lib/recipe.sh
+. "$(dirname "$(readlink -f "$0")")/../../utils/lib/recipe.sh"
+published=https://github.com/cmusphinx/an4
+begin "$@"
+
+if stage data; then
+  prepare_an4.py "$corpus" "$data"
+fi
+
+if stage features; then
+  make_features
+fi
+
+if stage lang; then
+  make_lang "$data/local/an4.lm"
+fi
+
+if stage mono; then
+  train_mono.sh "${jobs[@]}" "$data/train" "$data/lang" "$exp/mono"
+  evaluate mono
+fi
+
+if stage tri; then
+  align mono
+  train_deltas.sh "${jobs[@]}" 1800 9000 "$data/train" "$data/lang" "$exp/mono_ali" "$exp/tri"
+  evaluate tri
+fi
+
+if stage lda_mllt; then
+  align tri
+  train_lda_mllt.sh "${jobs[@]}" 1800 9000 "$data/train" "$data/lang" "$exp/tri_ali" "$exp/lda_mllt"
+  evaluate lda_mllt
+fi
+
+if stage sat; then
+  align lda_mllt
+  train_sat.sh "${jobs[@]}" 1800 9000 "$data/train" "$data/lang" "$exp/lda_mllt_ali" "$exp/sat"
+  evaluate sat decode_fmllr.sh
+fi
+
+finish

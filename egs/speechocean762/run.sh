@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# speechocean762: English sentences read by Mandarin speakers, half of them children.
+#
+# Example: egs/speechocean762/run.sh --corpus ~/corpora/speechocean762
+
+# shellcheck source=utils/lib/recipe.sh
+. "$(dirname "$(readlink -f "$0")")/../../utils/lib/recipe.sh"
+published=https://github.com/jimbozhang/speechocean762
+option lm "" "An ARPA model to use instead of a trigram of the training text"
+begin "$@"
+
+if stage data; then
+  prepare_speechocean762.py "$corpus" "$data"
+fi
+
+if stage features; then
+  make_features
+fi
+
+if stage lang; then
+  make_lang "${lm:-}"
+fi
+
+if stage mono; then
+  train_mono.sh "${jobs[@]}" "$data/train" "$data/lang" "$exp/mono"
+  evaluate mono
+fi
+
+if stage tri; then
+  align mono
+  train_deltas.sh "${jobs[@]}" 1500 15000 "$data/train" "$data/lang" "$exp/mono_ali" "$exp/tri"
+  evaluate tri
+fi
+
+if stage lda_mllt; then
+  align tri
+  train_lda_mllt.sh "${jobs[@]}" 1500 15000 "$data/train" "$data/lang" "$exp/tri_ali" "$exp/lda_mllt"
+  evaluate lda_mllt
+fi
+
+if stage sat; then
+  align lda_mllt
+  train_sat.sh "${jobs[@]}" 1500 15000 "$data/train" "$data/lang" "$exp/lda_mllt_ali" "$exp/sat"
+  evaluate sat decode_fmllr.sh
+fi
+
+finish

@@ -1,0 +1,10 @@
+# shellcheck shell=bash
+# Source this to put fenone, steps/ and utils/ on PATH. FENONE_VENV names an environment other than .venv.
+
+FENONE_ROOT=$(CDPATH='' cd -- "$(dirname -- "$(readlink -f -- "${BASH_SOURCE[0]:-$0}")")" && pwd -P)
+export FENONE_ROOT
+case ":$PATH:" in
+  *":${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:"*) ;;
+  *) export PATH="${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:$FENONE_ROOT/utils:$PATH" ;;
+esac
+export LC_ALL=C # so that sort and join in your own scripts order ids as fenone does

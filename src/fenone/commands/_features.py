@@ -1,0 +1,54 @@
+"""What the commands for MFCC, filterbank and PLP features share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from fenone.base.errors import FenoneError, UsageError
+from fenone.base.log import log
+from fenone.features.options import AudioOptions, FrontendOptions
+from fenone.jobs.options import JobOptions
+
+SubtractMean = Annotated[bool, "Subtract each utterance's mean"]
+Compress = Annotated[bool, "Store features in Kaldi's lossy form, at about a byte a value"]
+
+
+def compute(
+    wav_rspecifier: str, wspecifier: str, options: FrontendOptions, audio: AudioOptions, subtract_mean: bool
+) -> None:
+    from fenone.features.extract import Extractor
+    from fenone.io.specifiers import parse_specifier
+    from fenone.io.tables import write_table
+    from fenone.io.text import read_keyed
+
+    spec = parse_specifier(wav_rspecifier)
+    if spec.scp is None:
+        raise UsageError(
+            f"audio cannot be read from '{wav_rspecifier}'", remedy="List the files or pipes in scp:wav.scp"
+        )
+    extractor = Extractor(options, audio, spec.scp, spec.permissive)
+    with write_table(wspecifier) as write:
+        for key, entry in read_keyed(spec.scp, verbatim=True).items():
+            for _, features in extractor.recording(key, entry, [(key, None)]):
+                write(key, features - features.mean(axis=0) if subtract_mean else features)
+            if key in extractor.skipped:
+                log.warning(f"skipped '{key}': {extractor.skipped[key]}")
+        if not extractor.seconds:
+            raise FenoneError(f"no usable audio ({len(extractor.skipped)} skipped)", spec.scp, remedy="Check the files")
+    log.info(f"{len(extractor.seconds)} utterances done, {len(extractor.skipped)} skipped")
+
+
+def make(
+    data_dir: Path,
+    log_dir: Path | None,
+    archive_dir: Path | None,
+    options: FrontendOptions,
+    audio: AudioOptions,
+    compress: bool,
+    jobs: JobOptions,
+) -> None:
+    from fenone.features.stored import make_features
+    from fenone.jobs.pool import Pool
+
+    make_features(
+        data_dir, archive_dir or data_dir / "data", options, audio, compress, Pool(jobs, log_dir or data_dir / "log")
+    )

@@ -1,0 +1,18 @@
+"""Compute MFCC features of the audio in a wav.scp.
+
+Example: fenone compute-mfcc-feats --config=conf/mfcc.conf scp:wav.scp ark,scp:feats.ark,feats.scp
+"""
+
+from fenone.commands._features import SubtractMean, compute
+from fenone.features.options import AudioOptions, MfccOptions
+
+
+def run(
+    wav_rspecifier: str,
+    feats_wspecifier: str,
+    *,
+    options: MfccOptions = MfccOptions(),
+    audio: AudioOptions = AudioOptions(),
+    subtract_mean: SubtractMean = False,
+) -> None:
+    compute(wav_rspecifier, feats_wspecifier, options, audio, subtract_mean)

@@ -1,0 +1,30 @@
+"""Write a decode's words with their times.
+
+Writes score_<weight>/<set>.ctm for each LM weight and, once the decode is scored, <decode-dir>/ctm
+with the chosen weights.
+
+Example: steps/get_ctm.sh data/test exp/tri/graph exp/tri/decode_test
+"""
+
+from pathlib import Path
+from typing import Annotated
+
+from fenone.cli.step import step
+from fenone.scoring.options import CtmOptions
+
+NOTED = ("stage", "cmd")
+
+
+@step("decode_dir")
+def run(
+    data_dir: Path,
+    lang_or_graph_dir: Path,
+    decode_dir: Path,
+    *,
+    options: CtmOptions = CtmOptions(),
+    min_lmwt: Annotated[int, "Lowest LM weight"] = 5,
+    max_lmwt: Annotated[int, "Highest LM weight"] = 20,
+) -> None:
+    from fenone.system.time_marks import write_decode_ctm
+
+    write_decode_ctm(data_dir, lang_or_graph_dir, decode_dir, range(max(min_lmwt, 1), max_lmwt + 1), options)

@@ -1,0 +1,31 @@
+"""Compute a data directory's MFCC features, and write its feats.scp.
+
+Options come from conf/mfcc.conf, if it exists and no other file is named. Archives go to <archive-dir>,
+by default <data-dir>/data. Audio that is empty, too short or unreadable is skipped and listed.
+
+Example: steps/make_mfcc.sh --nj 8 data/train
+"""
+
+from pathlib import Path
+
+from fenone.cli.step import step
+from fenone.commands._features import Compress, make
+from fenone.features.options import AudioOptions, MfccOptions
+from fenone.jobs.options import JobOptions
+
+CONFIGS = {"mfcc_config": "conf/mfcc.conf"}
+NOTED = ("write_utt2num_frames", "write_utt2dur")
+
+
+@step("data_dir")
+def run(
+    data_dir: Path,
+    log_dir: Path | None = None,
+    archive_dir: Path | None = None,
+    *,
+    options: MfccOptions = MfccOptions(),
+    audio: AudioOptions = AudioOptions(),
+    compress: Compress = True,
+    jobs: JobOptions = JobOptions(),
+) -> None:
+    make(data_dir, log_dir, archive_dir, options, audio, compress, jobs)

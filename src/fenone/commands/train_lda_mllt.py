@@ -1,0 +1,36 @@
+"""Train triphone GMMs on spliced frames, projected by LDA and rotated by MLLT.
+
+Example: steps/train_lda_mllt.sh 2000 10000 data/train data/lang exp/tri_ali exp/lda_mllt
+"""
+
+from pathlib import Path
+
+from fenone.cli.step import step
+from fenone.commands._training import NOTED, make_plan, make_trainer  # noqa: F401
+from fenone.features.options import CmvnOptions, SpliceOptions
+from fenone.jobs.options import JobOptions
+from fenone.system.options import AlignOptions
+from fenone.training.options import LdaOptions, TrainOptions, TreeOptions
+
+
+@step("exp_dir")
+def run(
+    num_leaves: int,
+    num_gaussians: int,
+    data_dir: Path,
+    lang_dir: Path,
+    ali_dir: Path,
+    exp_dir: Path,
+    *,
+    lda: LdaOptions = LdaOptions(),
+    splice: SpliceOptions = SpliceOptions(),
+    cmvn: CmvnOptions = CmvnOptions(),
+    options: TrainOptions = TrainOptions(),
+    tree: TreeOptions = TreeOptions(),
+    align: AlignOptions = AlignOptions(),
+    jobs: JobOptions = JobOptions(),
+) -> None:
+    from fenone.training.ladder import train_lda_mllt
+
+    plan = make_plan(num_leaves, num_gaussians, ali_dir, tree)
+    train_lda_mllt(make_trainer(data_dir, lang_dir, exp_dir, options, align, jobs), plan, cmvn, splice, lda)

@@ -1,0 +1,36 @@
+"""Train an interpolated Kneser-Ney language model, and write it in ARPA format.
+
+Example: fenone train-lm --order=3 --vocabulary=data/lang/words.txt data/train/text lm.arpa.gz
+"""
+
+from pathlib import Path
+from typing import Annotated
+
+from fenone.base.errors import FenoneError, UsageError
+from fenone.base.log import log
+
+
+def run(
+    text: Path,
+    arpa: str,
+    *,
+    order: Annotated[int, "Length of the longest n-grams"] = 3,
+    vocabulary: Annotated[Path | None, "Also include the first word of each line: words.txt or a lexicon"] = None,
+    has_ids: Annotated[bool, "Each line of the text begins with an utterance id"] = True,
+) -> None:
+    from fenone.io.text import read_lines
+    from fenone.lang.arpa import write_arpa
+    from fenone.lang.kneser_ney import train_kneser_ney
+    from fenone.lang.symbols import RESERVED_WORDS
+
+    if order < 1:
+        raise UsageError(f"--order is {order}", remedy="Give at least 1")
+    sentences = [
+        [word for word in line.split()[has_ids:] if word not in RESERVED_WORDS] for _, line in read_lines(text)
+    ]
+    if not any(sentences):
+        raise FenoneError("there are no words", text, remedy="Check the file and --has-ids")
+    words = {line.split()[0] for _, line in read_lines(vocabulary)} if vocabulary else set()
+    model = train_kneser_ney(sentences, order, words - set(RESERVED_WORDS))
+    write_arpa(arpa, model)
+    log.info(f"{arpa}: " + ", ".join(f"{len(each.words)} {n}-grams" for n, each in enumerate(model.orders, 1)))

@@ -1,0 +1,23 @@
+"""Options of scoring, with Kaldi's names and defaults."""
+
+from fenone.base.errors import UsageError
+from fenone.base.records import Options, option, record
+
+
+@record
+class GridOptions(Options):
+    min_lmwt: int = option(7, "Lowest LM weight to try: the inverse of the acoustic scale", least=1)
+    max_lmwt: int = option(17, "Highest LM weight to try", least=1)
+    word_ins_penalty: tuple[float, ...] = option((0.0, 0.5, 1.0), "Costs of a word to try")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_lmwt > self.max_lmwt or not self.word_ins_penalty:
+            raise UsageError("the grid is empty", remedy="Check --min-lmwt, --max-lmwt and --word-ins-penalty")
+
+
+@record
+class CtmOptions(Options):
+    use_segments: bool = option(True, "Give times within recordings, if the data has a segments file")
+    frame_shift: float = option(0.0, "Seconds between frames; 0 takes it from the features", least=0)
+    print_silence: bool = option(False, "Give optional silence lines of its own, as <eps>")

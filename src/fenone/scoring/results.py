@@ -1,0 +1,46 @@
+"""The table of an experiment folder's scored decodes."""
+
+from pathlib import Path
+
+from fenone.io.atomic import write_lines
+from fenone.io.formats import VERSIONS, read_manifest
+
+COLUMNS = (
+    *("system", "set", "wer", "errors", "words", "insertions", "deletions", "substitutions"),
+    *("lm_weight", "word_penalty", "tuned_on", "pdfs", "parameters", "version"),
+)
+_LADDER = ("mono", "tri", "lda_mllt", "sat")
+
+Row = dict[str, str]
+
+
+def set_name(decode_dir: Path) -> str:
+    return decode_dir.resolve().name.removeprefix("decode_")
+
+
+def collect_results(exp_dir: Path) -> list[Row]:
+    rows = []
+    for path in exp_dir.glob("*/decode*/weights.json"):
+        fields = read_manifest(path.parent, "weights", "steps/score_kaldi.sh")
+        fields |= {"system": path.parent.parent.name, "set": set_name(path.parent), "wer": f"{fields['wer']:.2f}"}
+        fields["version"] = VERSIONS["results"]
+        rows.append({column: " ".join(str(fields.get(column, "")).split()) for column in COLUMNS})
+    order = {system: number for number, system in enumerate(_LADDER)}
+    return sorted(rows, key=lambda row: (order.get(row["system"], len(order)), row["system"], row["set"]))
+
+
+def write_results(path: Path, rows: list[Row]) -> None:
+    write_lines(path, ["\t".join(COLUMNS), *("\t".join(row.values()) for row in rows)])
+
+
+def summary(rows: list[Row]) -> list[str]:
+    """A line for each system, with a column of WER for each set."""
+    sets = sorted({row["set"] for row in rows})
+    table = [["system", *(f"{name} WER" for name in sets), "LM weight", "penalty", "pdfs", "parameters"]]
+    for system in dict.fromkeys(row["system"] for row in rows):
+        own = {row["set"]: row for row in rows if row["system"] == system}
+        last = list(own.values())[-1]
+        rates = [own[name]["wer"] if name in own else "-" for name in sets]
+        table.append([system, *rates, *(last[name] for name in ("lm_weight", "word_penalty", "pdfs", "parameters"))])
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table]

@@ -1,0 +1,56 @@
+"""Word error counts, as Kaldi's compute-wer counts and prints them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import kaldialign
+
+
+@dataclass(frozen=True)
+class Errors:
+    words: int = 0
+    insertions: int = 0
+    deletions: int = 0
+    substitutions: int = 0
+    sentences: int = 0
+    wrong_sentences: int = 0
+    absent: int = 0
+
+    def __add__(self, other: "Errors") -> "Errors":
+        return Errors(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    @property
+    def total(self) -> int:
+        return self.insertions + self.deletions + self.substitutions
+
+    @property
+    def wer(self) -> float:
+        """In per cent."""
+        return 100 * self.total / self.words if self.words else float("inf") if self.total else 0.0
+
+    def lines(self) -> list[str]:
+        kinds = f"{self.insertions} ins, {self.deletions} del, {self.substitutions} sub"
+        ser = 100 * self.wrong_sentences / max(self.sentences, 1)
+        return [
+            f"%WER {self.wer:.2f} [ {self.total} / {self.words}, {kinds} ]" + " [PARTIAL]" * bool(self.absent),
+            f"%SER {ser:.2f} [ {self.wrong_sentences} / {self.sentences} ]",
+            f"Scored {self.sentences} sentences, {self.absent} not present in hyp.",
+        ]
+
+
+def count_errors(reference: Sequence[str], hypothesis: Sequence[str] | None) -> Errors:
+    """Of one sentence. A hypothesis that is absent has every word deleted."""
+    if not reference or not hypothesis:
+        kinds = len(hypothesis or ()), len(reference), 0
+    else:
+        found = kaldialign.edit_distance(reference, hypothesis)
+        kinds = found["ins"], found["del"], found["sub"]
+    return Errors(len(reference), *kinds, 1, int(any(kinds)), int(hypothesis is None))
+
+
+def sum_errors(parts: Iterable[Errors]) -> Errors:
+    return Errors(*map(sum, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def words_of(transcripts: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+    return {utterance: tuple(text.split()) for utterance, text in transcripts.items()}

@@ -1,0 +1,54 @@
+"""A graph directory: HCLG.fst, with what is needed to read its output."""
+
+from pathlib import Path
+
+from fenone.base.errors import FenoneError
+from fenone.base.log import log
+from fenone.fst.files import read_fst, write_fst
+from fenone.graph.compiler import decoding_graph
+from fenone.io.atomic import copy_file, staged_directory
+from fenone.io.formats import manifest_path, read_manifest, write_manifest
+from fenone.lang.langdir import Lang
+from fenone.search.graph import SearchGraph
+from fenone.system.model import Model
+from fenone.system.options import GraphOptions
+
+_FROM_LANG = ("words.txt", "phones.txt", "phones/align_lexicon.int", "phones/word_boundary.int", "phones/silence.csl")
+
+
+def make_graph(lang: Lang, model: Model, directory: Path, options: GraphOptions) -> None:
+    model.check_phones(lang)
+    if not (lang.path / "G.fst").is_file():
+        raise FenoneError("G.fst is missing", lang.path, remedy="Make a lang with a grammar by utils/format_lm.sh")
+    lexicon, grammar = read_fst(lang.path / "L_disambig.fst"), read_fst(lang.path / "G.fst")
+    if grammar.arcs["ilabel"].max(initial=0) >= len(lang.words.names):
+        raise FenoneError(
+            "it has words that words.txt lacks", lang.path / "G.fst", remedy="Run utils/format_lm.sh again"
+        )
+    costs = model.hmms.topology.costs(options.transition_scale, options.self_loop_scale)
+    graph = decoding_graph(lexicon, grammar, lang.phone_list("disambig"), model.hmms, costs)
+    with staged_directory(directory) as staging:
+        write_fst(staging / "HCLG.fst", graph, "const")
+        for name in _FROM_LANG:
+            if (lang.path / name).exists():
+                copy_file(lang.path / name, staging / name)
+        manifest_path(directory, "graph").unlink(missing_ok=True)
+    write_manifest(directory, "graph", hmms=model.hmms.fingerprint())
+    log.info(f"{directory}: {graph.num_states} states, {len(graph.arcs)} arcs")
+
+
+def check_graph(directory: Path, model: Model) -> None:
+    if read_manifest(directory, "graph", "utils/mkgraph.sh")["hmms"] != model.hmms.fingerprint():
+        raise FenoneError(
+            "the graph is of another tree than the model's", directory, remedy="Run utils/mkgraph.sh again"
+        )
+
+
+def load_graph(directory: Path, model: Model) -> SearchGraph:
+    check_graph(directory, model)
+    fst = read_fst(directory / "HCLG.fst")
+    if fst.arcs["ilabel"].max(initial=0) >= model.hmms.num_labels:
+        raise FenoneError(
+            "it has labels that the model lacks", directory / "HCLG.fst", remedy="Run utils/mkgraph.sh again"
+        )
+    return SearchGraph.of(fst, model.hmms.pdf_of[fst.arcs["ilabel"]])

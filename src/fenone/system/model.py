@@ -1,0 +1,51 @@
+"""A model describes itself: its phones, HMMs, feature pipeline and acoustic model are one file."""
+
+from pathlib import Path
+
+from fenone.base.errors import FenoneError
+from fenone.base.records import record
+from fenone.features.pipeline import Pipeline
+from fenone.gmm.gmm import Gmm
+from fenone.hmm.hmms import Hmms
+from fenone.io import store
+from fenone.lang.langdir import Lang
+
+MODEL_FILE = "final.mdl"
+
+
+@record
+class Model:
+    phones: tuple[str, ...]  # names by id
+    silence: tuple[int, ...]
+    hmms: Hmms
+    pipeline: Pipeline
+    acoustic: Gmm
+    # Only if `acoustic` was trained on adapted features: the same Gaussians, fitted to plain ones.
+    unadapted: Gmm | None = None
+
+    @property
+    def speaker_independent(self) -> Gmm:
+        return self.unadapted or self.acoustic
+
+    def check_phones(self, lang: Lang) -> None:
+        if lang.phone_names != self.phones:
+            pairs = zip((*lang.phone_names, "missing"), (*self.phones, "missing"), strict=False)
+            number, (theirs, ours) = next((n, pair) for n, pair in enumerate(pairs) if pair[0] != pair[1])
+            remedy = "Use the model's lang, or give prepare_lang.sh its phones.txt as --phone-symbol-table"
+            raise FenoneError(
+                f"phone {number} is {theirs} here and {ours} in the model", lang.path / "phones.txt", remedy=remedy
+            )
+
+    def save(self, directory: Path) -> None:
+        store.save(directory / MODEL_FILE, "model", self)
+
+
+def load_model(path: Path) -> Model:
+    """Read a model file, or the one in an experiment folder."""
+    path = path / MODEL_FILE if path.is_dir() or (not path.exists() and not path.suffix) else path
+    if not path.exists():
+        raise FenoneError("there is no model", path, remedy="Train it first, or check the path")
+    model = store.load(path, "model")
+    if not isinstance(model, Model) or model.acoustic.num_pdfs != model.hmms.tree.num_pdfs:
+        raise FenoneError("the model is damaged", path, remedy="Train it again")
+    return model

@@ -1,0 +1,102 @@
+"""A data directory cut into shards by speaker, and a shard's features in blocks of bounded size."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fenone.base.arrays import offsets_of
+from fenone.base.errors import FenoneError
+from fenone.base.records import record
+from fenone.corpus.datadir import DataDir, read_data_dir
+from fenone.features.pipeline import Pipeline
+from fenone.features.stored import read_stored, with_features
+from fenone.features.transforms import transform
+from fenone.jobs.cache import cache
+
+Transforms = dict[str, np.ndarray]  # by speaker; one who has none is not adapted
+
+_BLOCK_FRAMES = 40_000
+_GUESSED_FRAMES = "1000"  # for an utterance, where utt2num_frames is missing
+
+
+@record
+class Shard:
+    number: int  # from 1, as in ali.1.gz
+    data: DataDir
+    transforms: Transforms | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole utterances, end to end, with each speaker's together."""
+
+    number: int
+    utterances: list[str]
+    speakers: list[str]  # by utterance
+    offsets: np.ndarray
+    features: np.ndarray  # before any adaptation
+
+    @property
+    def nbytes(self) -> int:
+        return self.features.nbytes
+
+    def spans(self) -> Iterator[tuple[str, slice]]:
+        return zip(self.utterances, itertools.starmap(slice, itertools.pairwise(self.offsets.tolist())), strict=True)
+
+    def speaker_spans(self) -> Iterator[tuple[str, slice]]:
+        first = 0
+        for speaker, group in itertools.groupby(self.speakers):
+            stop = first + len(list(group))
+            yield speaker, slice(int(self.offsets[first]), int(self.offsets[stop]))
+            first = stop
+
+    def adapted(self, transforms: Transforms | None) -> np.ndarray:
+        if not transforms:
+            return self.features
+        parts = [(self.features[span], transforms.get(speaker)) for speaker, span in self.speaker_spans()]
+        return np.concatenate([part if matrix is None else transform(part, matrix) for part, matrix in parts])
+
+
+def read_shards(data_dir: Path, count: int, *needed: str) -> list[Shard]:
+    """Shards of the utterances that have features. Each must be in cmvn.scp and the `needed` tables."""
+    data = with_features(read_data_dir(data_dir, only=("feats.scp", "cmvn.scp", "utt2num_frames", *needed)))
+    data.require("cmvn.scp", *needed)
+    return [Shard(number, part) for number, part in enumerate(data.split(count), 1)]
+
+
+def _load(data: DataDir, number: int, utterances: list[str], pipeline: Pipeline) -> Block:
+    speakers = [data.utt2spk[utterance] for utterance in utterances]
+    cmvn = dict(read_stored(data, "cmvn.scp", dict.fromkeys(speakers)))
+    parts = []
+    for utterance, stored in read_stored(data, "feats.scp", utterances):
+        stats = cmvn[data.utt2spk[utterance]]
+        if stored.shape[1] != pipeline.input_dimension or not len(stored):
+            cause = f"'{utterance}' has the shape {stored.shape}, and {pipeline.input_dimension} columns are needed"
+            raise FenoneError(cause, data.path / "feats.scp", remedy="Make all features with the model's options")
+        if stats.shape != (2, stored.shape[1] + 1):
+            raise FenoneError("it is not of these features", data.path / "cmvn.scp", remedy="Run compute_cmvn_stats.sh")
+        parts.append(pipeline.apply(stored, stats))
+    return Block(number, utterances, speakers, offsets_of([len(part) for part in parts]), np.concatenate(parts))
+
+
+def blocks(shard: Shard, pipeline: Pipeline, *, keep: bool = True) -> Iterator[Block]:
+    """The shard's features, in an order that never changes. `keep` caches them for later passes."""
+    data, groups, size = shard.data, list[list[str]](), _BLOCK_FRAMES
+    frames = data.tables.get("utt2num_frames", {})
+    for utterance in itertools.chain.from_iterable(data.speakers().values()):
+        if size >= _BLOCK_FRAMES:
+            groups.append([])
+            size = 0
+        groups[-1].append(utterance)
+        size += int(count if (count := frames.get(utterance, "")).isdecimal() else _GUESSED_FRAMES)
+    for number, group in enumerate(groups):
+
+        def load(number: int = number, group: list[str] = group) -> Block:
+            return _load(data, number, group, pipeline)
+
+        yield (
+            cache.get(("features", data.path, shard.number, number), pipeline.fingerprint(), load) if keep else load()
+        )

@@ -1,0 +1,133 @@
+"""Viterbi training of a GMM: the one loop under every rung of the ladder."""
+
+import dataclasses
+import shutil
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from fenone.base.errors import FenoneError
+from fenone.base.log import Progress, advance, log
+from fenone.base.records import record
+from fenone.gmm.estimation import allot_gaussians, mix_up, reestimate
+from fenone.gmm.gmm import Gmm
+from fenone.hmm.hmms import Hmms
+from fenone.io.atomic import copy_file
+from fenone.jobs.pool import Pool
+from fenone.lang.langdir import Lang
+from fenone.system.adaptation import report_adaptation
+from fenone.system.aligner import Outcome, check_inputs
+from fenone.system.archives import archive_folder, report
+from fenone.system.model import Model
+from fenone.system.options import AlignOptions
+from fenone.system.shards import Shard, read_shards
+from fenone.training import passes
+from fenone.training.options import TrainOptions
+
+
+@record
+class TrainingState:
+    """All that one iteration hands to the next."""
+
+    iteration: int  # the number finished
+    model: Model
+    alignment: str  # a folder under `Trainer.scratch`
+    outcome: Outcome  # of that alignment
+    transforms: tuple[dict[str, np.ndarray], ...] | None = None  # by shard
+
+
+Adjust = Callable[[TrainingState], TrainingState]
+
+
+class Trainer:
+    def __init__(
+        self, data_dir: Path, lang_dir: Path, directory: Path, options: TrainOptions, align: AlignOptions, pool: Pool
+    ) -> None:
+        self.data_dir, self.lang, self.pool = data_dir, Lang(lang_dir), pool
+        self.shards = read_shards(data_dir, pool.options.nj, "text")
+        check_inputs(self.shards, self.lang)
+        self._directory, self._options, self._align = directory, options, align
+        self.scratch = directory / ".fenone-training"
+
+    def adapted_shards(self, state: TrainingState) -> list[Shard]:
+        if state.transforms is None:
+            return self.shards
+        return [
+            dataclasses.replace(shard, transforms=each)
+            for shard, each in zip(self.shards, state.transforms, strict=True)
+        ]
+
+    def total(self, outcomes: Sequence[Outcome]) -> Outcome:
+        outcome = sum(outcomes, Outcome())
+        if not outcome.done:
+            utterance, reason = outcome.failed[0]
+            cause = f"no utterance is aligned ({utterance}: {reason})"
+            raise FenoneError(
+                cause, self.data_dir, remedy="Check that the transcripts, audio and lexicon belong together"
+            )
+        return outcome
+
+    def _realign(self, state: TrainingState) -> TrainingState:
+        name = f"iteration{state.iteration + 1}"
+        shards, folder = self.adapted_shards(state), self.scratch / name
+        outcome = self.total(self.pool.map(passes.realign, shards, state.model, self.lang.path, self._align, folder))
+        log.debug(
+            f"aligned {outcome.done} utterances, {outcome.doubtful} with the wider beam; {len(outcome.failed)} failed"
+        )
+        return dataclasses.replace(state, alignment=name, outcome=outcome)
+
+    def _count(self, state: TrainingState, plain: bool = False) -> passes.Counts:
+        first, *rest = self.pool.map(
+            passes.count, self.adapted_shards(state), state.model, self.scratch / state.alignment, plain
+        )
+        return sum(rest, first)
+
+    def _reestimate(self, gmm: Gmm, counts: passes.Counts, min_count: float) -> Gmm:
+        return reestimate(gmm, counts.gaussians, min_count, self._options.variance_floor, self._options.variance_prior)
+
+    def _update(self, state: TrainingState, num_gaussians: int) -> TrainingState:
+        model, options, iteration = state.model, self._options, state.iteration + 1
+        counts, old = self._count(state), model.acoustic
+        occupancy = np.bincount(old.pdf, counts.gaussians[:, -1])
+        likelihood = counts.log_likelihood / occupancy.sum()
+        log.debug(f"iteration {iteration}: {len(old.weights)} Gaussians, log-likelihood {likelihood:.3f} a frame")
+        gmm = self._reestimate(old, counts, options.min_gaussian_occupancy)
+        if iteration < options.num_iters:  # Gaussians split now would never be trained apart
+            size = round(old.num_pdfs + (num_gaussians - old.num_pdfs) * min(iteration / options.max_iter_inc, 1))
+            gmm = mix_up(gmm, allot_gaussians(occupancy, size, options.power), size, seed=iteration)
+        hmms = Hmms(self.lang.topology.trained(counts.transitions), model.hmms.tree)
+        outcome = dataclasses.replace(state.outcome, log_likelihood=likelihood * state.outcome.frames)
+        model = dataclasses.replace(model, hmms=hmms, acoustic=gmm)
+        return dataclasses.replace(state, iteration=iteration, model=model, outcome=outcome)
+
+    def _finish(self, state: TrainingState) -> None:
+        model, shards = state.model, self.adapted_shards(state)
+        if state.transforms is not None:
+            model = dataclasses.replace(
+                model, unadapted=self._reestimate(model.acoustic, self._count(state, plain=True), 0)
+            )
+            report_adaptation(shards, (speaker for each in state.transforms for speaker in each))
+        with archive_folder(self._directory, "alignments", model, len(shards)) as staging:
+            self.pool.map(passes.export, shards, model.pipeline, self.scratch / state.alignment, staging)
+            report(state.outcome, "alignments", self._directory, staging)
+            copy_file(self.lang.path / "phones.txt", staging / "phones.txt")
+            model.save(staging)
+        log.info(f"{self._directory}: {model.acoustic.num_pdfs} pdfs, {len(model.acoustic.weights)} Gaussians")
+
+    def train(self, start: Callable[[], TrainingState], num_gaussians: int, adjust: Adjust | None = None) -> None:
+        """Train from what `start` makes. In each iteration `adjust` may change the state before the E step."""
+        try:
+            state = start()
+            with Progress("training", self._options.num_iters, "iterations"):
+                while state.iteration < self._options.num_iters:
+                    previous = state.alignment
+                    if state.iteration in self._options.realign_iters:
+                        state = self._realign(state)
+                    state = self._update(adjust(state) if adjust else state, num_gaussians)
+                    if state.alignment != previous:
+                        shutil.rmtree(self.scratch / previous)
+                    advance("iterations")
+            self._finish(state)
+        finally:
+            shutil.rmtree(self.scratch, ignore_errors=True)

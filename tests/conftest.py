@@ -1,0 +1,43 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from support import ROOT, run
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+# No deadline, because a kernel's first call compiles it.
+settings.register_profile("fenone", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("fenone")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder with corpora/, kaldi-reference/ and inputs/."""
+    folder = os.environ.get("FENONE_TEST_DATA", "")
+    if not (Path(folder) / "kaldi-reference").is_dir():
+        pytest.skip("FENONE_TEST_DATA does not name the folder of corpora and Kaldi's reference files")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def reference(shared):
+    return shared / "kaldi-reference"
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A small run of the demo recipe, to stage sat, under a path with a space. Do not write to it."""
+    work = tmp_path_factory.mktemp("demo") / "work folder"
+    run(ROOT / "egs/demo/run.sh", "--work", work, "--sentences", 6, "--nj", 2, "--stop-stage", "sat")
+    return work
+
+
+@pytest.fixture
+def demo_copy(demo, tmp_path):
+    """A copy of that run's data/ and exp/, to change."""
+    for name in ("data", "exp"):
+        shutil.copytree(demo / name, tmp_path / "copy" / name)
+    return tmp_path / "copy"

@@ -1,0 +1,30 @@
+# shellcheck shell=bash
+# Every script begins by sourcing this: strict mode, PATH, messages and options.
+
+set -euo pipefail
+# shellcheck source=path.sh
+. "${BASH_SOURCE[0]%/*}/../../path.sh"
+
+say() { printf '%s: %s\n' "${0##*/}" "$*" >&2; }
+
+# die STATUS MESSAGE
+die() {
+  say "error: $2"
+  exit "$1"
+}
+
+# option NAME DEFAULT HELP: declare a variable that parse_options.sh sets from --NAME.
+# --help prints the comment at the top of the script, then the options.
+option() {
+  printf -v "$1" %s "$2"
+  if [[ -z ${help_message:-} ]]; then
+    help_message=$(sed -n -e '1d' -e '/^#/!q' -e 's/^# \{0,1\}//p' "$0")$'\n\nOptions:'
+  fi
+  help_message+=$(printf '\n  %-16s %s' "--${1//_/-}" "$3${2:+ (default: $2)}")
+}
+
+# forward COMMAND ARGUMENT...: become `fenone COMMAND`, which declares the options and speaks under our name.
+forward() {
+  command -v fenone >/dev/null || die 1 "fenone is not installed. Run $FENONE_ROOT/utils/setup_env.sh."
+  FENONE_SCRIPT=${0##*/} exec fenone "$@"
+}
