@@ -50,10 +50,11 @@ def normalize(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def read_lines(name: Name, *, composed: bool = True) -> Iterator[tuple[int, str]]:
+def read_lines(name: Name, *, composed: bool = True, stripped: bool = True) -> Iterator[tuple[int, str]]:
     """Yield (line number, stripped line), leaving out blank lines.
 
     `composed=False` keeps accents as they are, for lines that hold file names.
+    `stripped=False` keeps blank lines, and removes only each line's ending.
     """
     number = 0
     with open_input(name) as stream:
@@ -65,8 +66,9 @@ def read_lines(name: Name, *, composed: bool = True) -> Iterator[tuple[int, str]
                         line = _decode_legacy(line, name, number)
                     line = line.replace("\ufeff", "")  # concatenated files have marks inside
                     line = normalize(line) if composed else line
-                if line := line.strip().removesuffix("\x1a"):  # old DOS editors end a file with Ctrl-Z
-                    yield number, line
+                line = line.removesuffix("\x1a")  # old DOS editors end a file with Ctrl-Z
+                if line := line.strip() if stripped else line:
+                    yield number, line.removesuffix("\n")
         except UnicodeError as error:
             cause = f"the {text.encoding} text is cut off or damaged"
             raise FenoneError(cause, describe(name), number + 1, remedy="Save it as UTF-8") from error
