@@ -10,6 +10,7 @@ from pathlib import Path
 from fenone.base.errors import FenoneError
 from fenone.cli.main import run_script
 from fenone.cli.step import step
+from fenone.cli.uses import Reads
 from fenone.corpus.sets import Utterance, find_audio, hold_out_dev, require_files, write_sets
 from fenone.io.atomic import copy_file
 from fenone.io.text import read_lines
@@ -30,7 +31,7 @@ def _read_set(corpus: Path, name: str) -> list[Utterance]:
     return utterances
 
 
-@step("data_dir")
+@step("data_dir", editable="*", corpus=Reads("etc/*", lists="wav"))
 def run(corpus: Path, data_dir: Path) -> None:
     from fenone.lang.dictionary import Dictionary
     from fenone.lang.lexicon import read_lexicon

@@ -6,6 +6,7 @@ Each set has voices of its own. The synthesiser's own times go to words.ctm and 
 Example: local/prepare_demo.py corpus data
 """
 
+import io
 import random
 import zlib
 from pathlib import Path
@@ -15,6 +16,7 @@ from fenone.base.errors import UsageError
 from fenone.base.log import Progress, advance
 from fenone.cli.main import run_script
 from fenone.cli.step import step
+from fenone.cli.uses import Writes
 from fenone.corpus.sets import Utterance, write_sets
 from fenone.io.atomic import atomic_path, write_lines
 
@@ -42,7 +44,7 @@ def _sentence(chance: random.Random) -> list[str]:
     return [chance.choice(_WORDS[slot].split()) for slot in chance.choice(_PATTERNS).split()]
 
 
-@step("data_dir")
+@step("data_dir", editable="[!.]*", corpus_dir=Writes("*"))
 def run(corpus_dir: Path, data_dir: Path, *, sentences: Annotated[int, "Sentences for each voice"] = 25) -> None:
     import numpy as np
     import soundfile
@@ -69,9 +71,11 @@ def run(corpus_dir: Path, data_dir: Path, *, sentences: Annotated[int, "Sentence
                 )
                 speech = np.pad(resample(audio, _RATE).samples, (round(lead * _RATE), _RATE // 5))
                 speech += noise.standard_normal(len(speech)) * speech.std() * 10 ** (-chance.uniform(15, 30) / 20)
-                path = (corpus_dir / voice.lower() / f"{key}.wav").absolute()
+                path = corpus_dir.resolve() / voice.lower() / f"{key}.wav"
+                image = io.BytesIO()  # libsndfile does not say when the disk is full
+                soundfile.write(image, 0.5 * speech / np.abs(speech).max(), _RATE, "PCM_16", format="WAV")
                 with atomic_path(path) as temporary:
-                    soundfile.write(temporary, 0.5 * speech / np.abs(speech).max(), _RATE, "PCM_16", format="WAV")
+                    temporary.write_bytes(image.getbuffer())
                 sets[name].append(Utterance(key, voice.lower(), path, " ".join(words).upper()))
                 spans = [[phone for phone in phones if phone.word == index] for index in range(len(words))]
                 timed = [(word.upper(), own[0].start, own[-1].end) for word, own in zip(words, spans, strict=True)]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from fenone.cli.main import run_script
 from fenone.cli.step import step
+from fenone.cli.uses import Reads
 from fenone.corpus.sets import Utterance, find_audio, require_files, write_sets
 
 _DIGITS = {
@@ -26,7 +27,7 @@ _DIGITS = {
 _STEM = re.compile(r"(\d)_([^_\s]+)_(\d+)")
 
 
-@step("data_dir")
+@step("data_dir", editable="*", corpus=Reads(lists="recordings"))
 def run(corpus: Path, data_dir: Path) -> None:
     from fenone.lang.dictionary import Dictionary
     from fenone.lang.lexicon import Pronunciation

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fenone.cli.main import run_script
 from fenone.cli.step import step
+from fenone.cli.uses import Reads
 from fenone.corpus.datadir import read_data_dir
 from fenone.corpus.sets import Utterance, find_audio, hold_out_dev, require_files, write_sets
 
@@ -25,7 +26,7 @@ def _read_set(corpus: Path, name: str) -> list[Utterance]:
     ]
 
 
-@step("data_dir")
+@step("data_dir", editable="*", corpus=Reads("train/*", "test/*", "resource/lexicon.txt", lists="WAVE"))
 def run(corpus: Path, data_dir: Path) -> None:
     from fenone.lang.dictionary import Dictionary
     from fenone.lang.lexicon import read_lexicon

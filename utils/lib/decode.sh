@@ -1,16 +1,25 @@
 # shellcheck shell=bash
 # What decode.sh and decode_fmllr.sh share.
 
-# decode_and_score COMMAND ARGUMENT...: the two options of scoring are ours, and the rest are the command's.
+# decode_and_score COMMAND ARGUMENT...: the options of scoring are ours, and the rest are the command's.
+# --force and --dry-run are for both.
 decode_and_score() {
   local command=$1 skip_scoring=false scoring_opts=() passed=() scorer=$FENONE_ROOT/steps/score_kaldi.sh
+  local force=false dry_run=false name value
   shift
   while (($#)); do
     case $1 in
-      --skip[-_]scoring=* | --scoring[-_]opts=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" && continue ;;
-      --skip[-_]scoring)
-        skip_scoring=true
-        if [[ ${2:-} == true || ${2:-} == false ]]; then skip_scoring=$2 && shift; fi
+      --scoring[-_]opts=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" && continue ;;
+      --skip[-_]scoring | --force | --dry[-_]run | --skip[-_]scoring=* | --force=* | --dry[-_]run=*)
+        name=${1%%=*} value=true
+        if [[ $1 == *=* ]]; then
+          value=${1#*=}
+        elif [[ ${2:-} == true || ${2:-} == false ]]; then
+          value=$2 && shift
+        fi
+        [[ $value == true || $value == false ]] || die 2 "$name is '$value'. Give true or false."
+        name=${name#--}
+        printf -v "${name//-/_}" %s "$value"
         ;;
       --scoring[-_]opts)
         (($# > 1)) || die 2 "$1 has no value. See --help."
@@ -27,11 +36,16 @@ decode_and_score() {
     esac
     shift
   done
+  rerun_as "$force" "$dry_run"
   (forward "$command" ${passed[@]+"${passed[@]}"})
   if $skip_scoring; then return; fi
 
   local folders=("${passed[@]: -3}")
-  [[ -f ${folders[2]}/lattices.json ]] || die 2 "decoded, but not scored. Give the options before the three folders."
-  if [[ -e local/score.sh ]]; then scorer=local/score.sh; fi
+  [[ -f ${folders[2]}/lattices.json || -n ${FENONE_PLAN:-} ]] ||
+    die 2 "decoded, but not scored. Give the options before the three folders."
+  if [[ -e local/score.sh ]]; then
+    scorer=local/score.sh
+    if [[ -n ${FENONE_PLAN:-} ]]; then say "would run $scorer" && return; fi
+  fi
   "$scorer" ${scoring_opts[@]+"${scoring_opts[@]}"} "${folders[1]}" "${folders[0]}" "${folders[2]}"
 }

@@ -28,3 +28,22 @@ forward() {
   command -v fenone >/dev/null || die 1 "fenone is not installed. Run $FENONE_ROOT/utils/setup_env.sh."
   FENONE_SCRIPT=${0##*/} exec fenone "$@"
 }
+
+# hold FILE PYTHON: lock FILE until this script and its children have ended, however they end.
+# If another script has it, say which and wait. Python takes the lock, because not every system has flock(1).
+hold() {
+  [[ ! $1 -ef ${FENONE_HELD:-} ]] || return 0 # by the script that called this one
+  export FENONE_HELD=$1
+  exec 9>>"$1"
+  "$2" -IS "$FENONE_ROOT/utils/lib/hold.py" "$1" "${0##*/}" $$
+}
+
+# rerun_as FORCE DRY_RUN: pass --force and --dry-run on to every step that this script calls.
+rerun_as() {
+  if $1; then export FENONE_FORCE=1; fi
+  if $2 && [[ -z ${FENONE_PLAN:-} ]]; then
+    FENONE_PLAN=$(mktemp)
+    export FENONE_PLAN
+    trap 'rm -f "$FENONE_PLAN"' EXIT
+  fi
+}

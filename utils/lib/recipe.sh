@@ -16,6 +16,8 @@ option stage data "First stage to run, by name or number from 0: ${STAGES[*]:0:7
 option stop_stage "" "Last stage to run"
 option nj "$(getconf _NPROCESSORS_ONLN)" "Number of shards"
 option cmd run.pl "Job launcher"
+option force false "Redo the steps of these stages even if they are up to date"
+option dry_run false "Say which steps would run and why, and write nothing"
 
 stage_number() {
   local number
@@ -39,12 +41,21 @@ begin() {
   if ((first_stage == 0)) && [[ -n ${published:-} ]]; then
     [[ -n $corpus ]] || die 2 "give the corpus's folder with --corpus. It is published at $published"
     [[ -d $corpus ]] || die 1 "$corpus: no such folder. The corpus is published at $published"
+  elif [[ -n $corpus && -z ${published:-} ]]; then
+    say "warning: --corpus is not used, because this recipe makes its own corpus in the work folder."
   fi
   "$FENONE_ROOT/utils/setup_env.sh" ${extras[@]+"${extras[@]}"}
   PATH=$PATH:$FENONE_ROOT/local
   work=${work:-$recipe}
   if [[ $work == -* ]]; then work=./$work; fi
   data=$work/data exp=$work/exp jobs=(--nj "$nj" --cmd "$cmd")
+  export FENONE_STAGES="${STAGES[*]}"
+  rerun_as "$force" "$dry_run"
+  if [[ -z ${FENONE_PLAN:-} ]]; then
+    mkdir -p "$work/.fenone" 2>/dev/null && [[ -w $work/.fenone ]] ||
+      die 1 "$work: cannot be written to. Check --work, its permissions and the free space."
+    hold "$work/.fenone/recipe.lock" python
+  fi
 }
 
 # stage NAME: whether to run it.
@@ -93,11 +104,11 @@ evaluate() {
   done
   score_kaldi.sh --config "$(conf score.conf)" "$data/dev" "$system/graph" "$system/decode_dev"
   score_kaldi.sh --weights-from "$system/decode_dev" "$data/test" "$system/graph" "$system/decode_test"
-  fenone results --quiet "$exp"
+  if [[ -z ${FENONE_PLAN:-} ]]; then fenone results --quiet "$exp"; fi
 }
 
 finish() {
-  if [[ -f $exp/results.tsv ]]; then
+  if [[ -f $exp/results.tsv && -z ${FENONE_PLAN:-} ]]; then
     echo
     fenone results "$exp"
   fi

@@ -1,10 +1,10 @@
 """`fenone <command>`: find the command, parse its options, run it and report errors."""
 
+import errno
 import importlib
 import logging
 import os
 import sys
-import textwrap
 from pathlib import Path
 from types import ModuleType
 from typing import NoReturn
@@ -17,6 +17,11 @@ from fenone.cli.parser import Parser
 from fenone.cli.signature import Signature, spell
 
 _COMMANDS = Path(__file__).parent.parent / "commands"
+_NO_ROOM = {
+    errno.ENOSPC: "no space is left: the disk is full. Free some space",
+    errno.EDQUOT: "no space is left: the disk quota is used up. Free some space",
+    errno.EFBIG: "the file is too large for the disk or for ulimit -f. Lift the limit",
+}
 
 
 class _Formatter(logging.Formatter):
@@ -43,6 +48,8 @@ def _overview() -> str:
 
 
 def _help(module: ModuleType, program: str, signature: Signature) -> str:
+    import textwrap
+
     rows = [(f"{flag(each.name)}={spell(each.default)}", each.help) for each in signature.options.values()]
     rows.append(("--config=FILE", "Read options from FILE, as --name=value or name=value"))
     rows += [(f"{flag(name)}=FILE", "The same as --config") for name in getattr(module, "CONFIGS", ())]
@@ -73,6 +80,9 @@ def _call(module: ModuleType, program: str, words: list[str]) -> None:
         print(_help(module, program, signature))
         return
     call = Parser(signature, getattr(module, "NOTED", ()), getattr(module, "CONFIGS", {})).parse(words)
+    if os.environ.get("FENONE_PLAN") and "dry_run" not in signature.options:
+        log.info("would run")  # it is no step, so what it writes is not known
+        return
     module.run(*signature.bind_arguments(call.arguments), **signature.bind_options(call.values))
     sys.stdout.flush()
 
@@ -102,6 +112,8 @@ def describe_error(error: Exception) -> str:
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         place = f"{error.filename}: " if error.filename else ""
+        if error.errno in _NO_ROOM:
+            return f"{place}{_NO_ROOM[error.errno]}, and run the same command again: finished work is kept."
         return f"{place}{error.strerror}. Check the path, its permissions and the free space."
     if isinstance(error, MemoryError):
         return "out of memory. Lower --nj or --cache-mb, or cut long recordings into segments."

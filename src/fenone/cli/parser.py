@@ -1,6 +1,5 @@
 """Options as Kaldi's programs and scripts take them: `--name=value`, `--name value` and `--config FILE`."""
 
-import difflib
 import re
 import shlex
 from collections.abc import Collection, Iterator, Mapping
@@ -62,6 +61,8 @@ class Parser:
                 raise UsageError(f"{flag(name)} holds '{bundle.arguments[0]}'", remedy="Give it only options")
             values |= bundle.values
         else:
+            import difflib
+
             close = difflib.get_close_matches(name, self._options, 1, 0.8)
             remedy = f"Did you mean {flag(close[0])}? See --help" if close else "See --help for the options"
             raise UsageError(f"the option {flag(name)} is not supported", remedy=remedy)

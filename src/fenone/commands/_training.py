@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fenone.base.errors import UsageError
+from fenone.cli.step import scratch_folder
 from fenone.jobs.options import JobOptions
 from fenone.system.options import AlignOptions
 from fenone.training.options import TrainOptions, TreeOptions
@@ -21,7 +22,7 @@ def make_trainer(
     from fenone.jobs.pool import Pool
     from fenone.training.trainer import Trainer
 
-    return Trainer(data_dir, lang_dir, exp_dir, options, align, Pool(jobs, exp_dir / "log"))
+    return Trainer(data_dir, lang_dir, exp_dir, options, align, Pool(jobs, exp_dir / "log"), scratch_folder())
 
 
 def make_plan(num_leaves: int, num_gaussians: int, ali_dir: Path, tree: TreeOptions) -> "Triphones":

@@ -8,13 +8,14 @@ Example: steps/align_si.sh --nj 8 data/train data/lang exp/mono exp/mono_ali
 from pathlib import Path
 
 from fenone.cli.step import step
+from fenone.cli.uses import LANG, MODEL, TRANSCRIBED
 from fenone.jobs.options import JobOptions
 from fenone.system.options import AlignOptions
 
 NOTED = ("use_graphs",)
 
 
-@step("ali_dir")
+@step("ali_dir", data_dir=TRANSCRIBED, lang_dir=LANG, model_dir=MODEL)
 def run(
     data_dir: Path,
     lang_dir: Path,

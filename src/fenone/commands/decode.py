@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
+from fenone.cli.uses import DECODING_MODEL, FEATURES, GRAPH, TRANSFORMS
 from fenone.jobs.options import JobOptions
 from fenone.system.options import DecodeOptions
 
 NOTED = ("stage", "num_threads", "parallel_opts")
 
 
-@step("decode_dir")
+@step("decode_dir", graph_dir=GRAPH, data_dir=FEATURES, model=DECODING_MODEL, transform_dir=TRANSFORMS)
 def run(
     graph_dir: Path,
     data_dir: Path,

@@ -11,16 +11,18 @@ from pathlib import Path
 from fenone.base.errors import examples
 from fenone.base.log import log
 from fenone.cli.step import step
+from fenone.cli.uses import ALL_BUT_GRAMMAR, UNUSED
 
 
-@step("out_dir")
-def _format(lang_dir: Path, arpa: Path, out_dir: Path) -> None:
+@step("out_dir or lexicon", lang_dir=ALL_BUT_GRAMMAR, lexicon=UNUSED)
+def run(lang_dir: Path, arpa: Path, lexicon: Path, out_dir: Path | None = None) -> None:
     from fenone.fst.files import write_fst
     from fenone.io.atomic import copy_file, staged_directory, write_lines
     from fenone.lang.arpa import read_arpa
     from fenone.lang.grammar import grammar_fst
     from fenone.lang.langdir import Lang
 
+    out_dir = out_dir or lexicon
     grammar, dropped = grammar_fst(read_arpa(arpa), Lang(lang_dir).words, arpa)
     files = [path for pattern in ("[!.]*", "phones/*") for path in lang_dir.glob(pattern) if path.is_file()]
     with staged_directory(out_dir) as staging:
@@ -31,7 +33,3 @@ def _format(lang_dir: Path, arpa: Path, out_dir: Path) -> None:
     if dropped:
         log.warning(f"{len(dropped)} words of {arpa} are not in the lexicon and are dropped: {examples(dropped)}")
     log.info(f"{out_dir}: G has {grammar.num_states} states, {len(grammar.arcs)} arcs")
-
-
-def run(lang_dir: Path, arpa: Path, lexicon: Path, out_dir: Path | None = None) -> None:
-    _format(lang_dir, arpa, out_dir or lexicon)

@@ -6,12 +6,13 @@ Example: steps/get_train_ctm.sh data/train data/lang exp/tri_ali
 from pathlib import Path
 
 from fenone.cli.step import step
+from fenone.cli.uses import ALIGNMENTS, LANG, REFERENCES, TIMES
 from fenone.scoring.options import CtmOptions
 
 NOTED = ("stage", "cmd")
 
 
-@step("ali_dir")
+@step("out_dir or ali_dir", data_dir=TIMES + REFERENCES, lang_dir=LANG, ali_dir=ALIGNMENTS)
 def run(
     data_dir: Path, lang_dir: Path, ali_dir: Path, out_dir: Path | None = None, *, options: CtmOptions = CtmOptions()
 ) -> None:

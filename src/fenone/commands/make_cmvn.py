@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
+from fenone.cli.uses import ARCHIVES, RAW_FEATURES
 
 
-@step("data_dir")
+@step("data_dir", data_dir=RAW_FEATURES, archive_dir=ARCHIVES)
 def run(
     data_dir: Path,
     log_dir: Path | None = None,

@@ -9,6 +9,7 @@ Example: steps/make_mfcc.sh --nj 8 data/train
 from pathlib import Path
 
 from fenone.cli.step import step
+from fenone.cli.uses import ARCHIVES, AUDIO
 from fenone.commands._features import Compress, make
 from fenone.features.options import AudioOptions, MfccOptions
 from fenone.jobs.options import JobOptions
@@ -17,7 +18,7 @@ CONFIGS = {"mfcc_config": "conf/mfcc.conf"}
 NOTED = ("write_utt2num_frames", "write_utt2dur")
 
 
-@step("data_dir")
+@step("data_dir", data_dir=AUDIO, archive_dir=ARCHIVES)
 def run(
     data_dir: Path,
     log_dir: Path | None = None,

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
+from fenone.cli.uses import GRAMMAR, MODEL
 from fenone.system.options import GraphOptions
 
 
-@step("graph_dir")
+@step("graph_dir", lang_dir=GRAMMAR, model_dir=MODEL)
 def run(
     lang_dir: Path,
     model_dir: Path,

@@ -10,10 +10,11 @@ from typing import Annotated
 
 from fenone.base.log import log
 from fenone.cli.step import step
+from fenone.cli.uses import DICT, UNUSED
 from fenone.lang.options import LangOptions
 
 
-@step("lang_dir")
+@step("lang_dir", editable="topo", dict_dir=DICT, tmp_dir=UNUSED)
 def run(
     dict_dir: Path,
     oov_word: str,

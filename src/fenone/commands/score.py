@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
+from fenone.cli.uses import LATTICES, REFERENCES, WEIGHTS, WORDS
 from fenone.scoring.options import GridOptions
 
 NOTED = ("stage", "stats", "beam")
 
 
-@step("decode_dir")
+@step("decode_dir", data_dir=REFERENCES, lang_or_graph_dir=WORDS, decode_dir=LATTICES, weights_from=WEIGHTS)
 def run(
     data_dir: Path,
     lang_or_graph_dir: Path,

@@ -6,6 +6,7 @@ Example: steps/train_deltas.sh 2000 10000 data/train data/lang exp/mono_ali exp/
 from pathlib import Path
 
 from fenone.cli.step import step
+from fenone.cli.uses import ALIGNMENTS, LANG, TRANSCRIBED
 from fenone.commands._training import NOTED, make_plan, make_trainer  # noqa: F401
 from fenone.features.options import CmvnOptions, DeltaOptions
 from fenone.jobs.options import JobOptions
@@ -13,7 +14,7 @@ from fenone.system.options import AlignOptions
 from fenone.training.options import TrainOptions, TreeOptions
 
 
-@step("exp_dir")
+@step("exp_dir", data_dir=TRANSCRIBED, lang_dir=LANG, ali_dir=ALIGNMENTS)
 def run(
     num_leaves: int,
     num_gaussians: int,

@@ -8,8 +8,10 @@ from typing import Annotated
 
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import log
+from fenone.cli.step import step
 
 
+@step("arpa")
 def run(
     text: Path,
     arpa: str,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
+from fenone.cli.uses import LANG, TRANSCRIBED
 from fenone.commands._training import NOTED, make_trainer  # noqa: F401
 from fenone.features.options import CmvnOptions, DeltaOptions
 from fenone.jobs.options import JobOptions
@@ -14,7 +15,7 @@ from fenone.system.options import AlignOptions
 from fenone.training.options import MONO_SCHEDULE, TrainOptions
 
 
-@step("exp_dir")
+@step("exp_dir", data_dir=TRANSCRIBED, lang_dir=LANG)
 def run(
     data_dir: Path,
     lang_dir: Path,

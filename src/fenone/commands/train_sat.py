@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
+from fenone.cli.uses import ALIGNMENTS, LANG, TRANSCRIBED
 from fenone.commands._training import NOTED, make_plan, make_trainer  # noqa: F401
 from fenone.jobs.options import JobOptions
 from fenone.system.options import AlignOptions, FmllrOptions
 from fenone.training.options import TrainOptions, TreeOptions
 
 
-@step("exp_dir")
+@step("exp_dir", data_dir=TRANSCRIBED, lang_dir=LANG, ali_dir=ALIGNMENTS)
 def run(
     num_leaves: int,
     num_gaussians: int,

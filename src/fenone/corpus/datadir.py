@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fenone.base.errors import FenoneError, examples
 from fenone.base.records import record
+from fenone.corpus.place import follower, note_place, settle
 from fenone.io.atomic import copy_file, staged_directory, write_lines
 from fenone.io.text import read_keyed
 
@@ -42,6 +43,14 @@ def _keyed_lines(table: Mapping[str, str]) -> Iterator[str]:
 
 def write_keyed(path: Path, table: Mapping[str, str]) -> None:
     write_lines(path, _keyed_lines(table))
+
+
+def _followed(directory: Path, tables: dict[str, Table]) -> dict[str, Table]:
+    """The tables, with the paths that are right for a directory that has been moved or copied."""
+    if (follow := follower(directory)) is None:
+        return tables
+    scripts = filter(is_verbatim, tables)
+    return tables | {name: {key: follow(entry) for key, entry in tables[name].items()} for name in scripts}
 
 
 def check_apart(source: Path, target: Path) -> None:
@@ -118,15 +127,23 @@ class DataDir:
             for name, table in files.items()
         )
 
-    def write(self, directory: Path) -> None:
-        """Write every table. Tables of an earlier data directory there are moved to `.backup`."""
+    def write(self, directory: Path, *, keep_others: bool = False) -> None:
+        """Write every table. Other tables of an earlier data directory there are moved to `.backup`, or kept."""
+        if keep_others:
+            settle(directory)
         with staged_directory(directory) as staging:
-            for name, table in self._files().items():
+            for name, table in _followed(self.path, self._files()).items():
                 write_keyed(staging / name, table)
+            if any(
+                entry.startswith("/")
+                for name in filter(is_verbatim, self.tables)
+                for entry in self.tables[name].values()
+            ):
+                note_place(directory, staging)
             for name in NOTES:
                 if "feats.scp" in self.tables and (self.path / name).is_file():
                     copy_file(self.path / name, staging / name)
-            for name in (*TABLES, *NOTES):
+            for name in () if keep_others else (*TABLES, *NOTES):
                 if (directory / name).exists() and not (staging / name).exists():
                     (directory / ".backup").mkdir(exist_ok=True)
                     (directory / name).replace(directory / ".backup" / name)
@@ -143,7 +160,7 @@ def read_data_dir(directory: Path, *needed: str, only: Iterable[str] = TABLES) -
         for name in names
         if (directory / name).exists()
     }
-    data = DataDir(directory, tables)
+    data = DataDir(directory, _followed(directory, tables))
     if not data.utt2spk:
         raise FenoneError("there are no utterances", directory / "utt2spk", remedy="Add UTTERANCE SPEAKER lines")
     if odd := [key for key, speaker in data.utt2spk.items() if not speaker or " " in speaker]:

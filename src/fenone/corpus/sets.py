@@ -41,6 +41,14 @@ def hold_out_dev(utterances: Sequence[Utterance]) -> dict[str, list[Utterance]]:
     }
 
 
+def _has_utterances(directory: Path, utt2spk: Mapping[str, str]) -> bool:
+    """If it has just these, its features may still be right, and their own step will judge that."""
+    try:
+        return read_data_dir(directory, only=()).utt2spk == utt2spk
+    except FenoneError:
+        return False
+
+
 def write_sets(directory: Path, sets: Mapping[str, Iterable[Utterance]]) -> None:
     for name, members in sets.items():
         utterances = sorted(members, key=lambda each: each.id)
@@ -55,7 +63,5 @@ def write_sets(directory: Path, sets: Mapping[str, Iterable[Utterance]]) -> None
             twice = next(a.id for a, b in zip(utterances, utterances[1:], strict=False) if a.id == b.id)  # noqa: RUF007
             raise FenoneError(f"the corpus has '{twice}' twice", remedy="Remove one of them")
         data = DataDir(directory / name, tables)
-        # Features of the same utterances stay valid, so an unchanged set is left as it is.
-        if not ((data.path / "utt2spk").exists() and read_data_dir(data.path, only=tables).tables == tables):
-            data.write(data.path)
+        data.write(data.path, keep_others=_has_utterances(data.path, data.utt2spk))
         log.info(f"{data.path}: {len(utterances)} utterances, {len(data.speakers())} speakers")

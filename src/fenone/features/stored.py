@@ -10,6 +10,7 @@ from fenone.base.errors import FenoneError, examples
 from fenone.base.log import Progress, log
 from fenone.base.records import record
 from fenone.corpus.datadir import DataDir, read_data_dir, write_keyed
+from fenone.corpus.place import note_place, settle
 from fenone.features.options import AudioOptions, FrontendOptions
 from fenone.features.pipeline import frontend_name, write_frontend
 from fenone.features.transforms import cmvn_stats
@@ -84,7 +85,9 @@ def make_features(
             cause = f"no utterance has usable audio ({examples(skipped.values(), 1)})"
             raise FenoneError(cause, data_dir / "wav.scp", remedy=f"See {pool.log_dir / 'skipped.txt'}")
     seconds = {key: value for result in results for key, value in result.seconds.items()}
+    settle(data_dir)
     with staged_directory(data_dir) as staging:
+        note_place(data_dir, staging)
         write_keyed(staging / "feats.scp", {key: entry for each in results for key, entry in each.entries.items()})
         write_keyed(staging / "utt2num_frames", {key: str(n) for each in results for key, n in each.frames.items()})
         write_keyed(staging / "utt2dur", {key: f"{value:.6g}" for key, value in seconds.items()})
@@ -123,5 +126,7 @@ def make_cmvn(data_dir: Path, archive_dir: Path, fake: bool) -> None:
             if fake:
                 total[0, :-1], total[0, -1], total[1, :-1] = 0, 1, 1
             entries[speaker] = f"{archive}:{write(speaker, total)}"
+    settle(data_dir)
+    note_place(data_dir)
     write_keyed(data_dir / "cmvn.scp", entries)
     log.info(f"{data_dir}: statistics of {len(entries)} speakers")

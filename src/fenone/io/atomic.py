@@ -1,18 +1,94 @@
-"""Outputs appear whole or not at all: they are written under a temporary name and renamed."""
+"""Outputs appear whole or not at all: they are written under a temporary name and renamed.
 
+A temporary name says which process made it, so the next writer in that folder can remove what a killed one left.
+"""
+
+import errno
+import functools
 import os
-import shutil
 import stat
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 TEMPORARY_PREFIX = ".fenone-tmp-"
+_NEARLY_FULL = 1 << 16  # bytes
+
+Moves = list[tuple[Path, Path]]  # (temporary name, final name)
+
+# Each is called just before files get their final names.
+watchers: list[Callable[[Moves], None]] = []
+# Owners that are known to have ended, on whatever machine.
+dead_owners: set[str] = set()
+_swept: set[Path] = set()
 
 
-def _temporary_name() -> str:
-    return TEMPORARY_PREFIX + uuid.uuid4().hex[:12]
+@functools.cache
+def _machine() -> str:
+    """A mark of the place where our process ids have a meaning. Containers may share a host name."""
+    name = os.uname().nodename
+    with suppress(OSError):
+        name += str(Path("/proc/self/ns/pid").readlink())
+    return f"{zlib.crc32(os.fsencode(name)):08x}"
+
+
+def owner() -> str:
+    return f"{_machine()}.{os.getpid()}"
+
+
+def temporary_name() -> str:
+    return f"{TEMPORARY_PREFIX}{owner()}-{os.urandom(4).hex()}"
+
+
+def _has_ended(maker: str) -> bool:
+    machine, _, process = maker.partition(".")
+    if maker == owner():
+        return False
+    if machine == _machine() and process.isdecimal():
+        try:
+            os.kill(int(process), 0)
+        except (OSError, OverflowError) as error:
+            return isinstance(error, ProcessLookupError) or maker in dead_owners
+    return maker in dead_owners
+
+
+def remove(path: Path) -> None:
+    """Remove a file or a folder of our own making, if that can be done."""
+    import shutil  # slow to import, and a step that is up to date never needs it
+
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()
+
+
+def sweep(directory: Path) -> None:
+    """Remove the temporary files that ended processes left in a folder."""
+    _swept.add(directory)
+    for path in directory.glob(TEMPORARY_PREFIX + "*"):
+        if _has_ended(path.name.removeprefix(TEMPORARY_PREFIX).partition("-")[0]):
+            remove(path)
+
+
+def _prepare(directory: Path) -> None:
+    directory.mkdir(parents=True, exist_ok=True)
+    if directory not in _swept:
+        sweep(directory)
+
+
+def _publish(moves: Moves) -> None:
+    for watcher in watchers:
+        watcher(moves)
+    for temporary, path in moves:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary.replace(path)
+
+
+def _is_full(directory: Path) -> bool:
+    space = os.statvfs(directory)
+    return space.f_blocks > 0 and space.f_bavail * space.f_frsize < _NEARLY_FULL
 
 
 @contextmanager
@@ -21,13 +97,16 @@ def atomic_path(path: Path) -> Iterator[Path]:
     if path.exists() and not stat.S_ISREG(path.stat().st_mode):
         yield path  # /dev/null, a terminal or a named pipe must not be replaced
         return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(_temporary_name())
+    _prepare(path.parent)
+    temporary = path.with_name(temporary_name())
     try:
         yield temporary
-        temporary.replace(path)
+        _publish([(temporary, path)])
     except OSError as error:
-        if error.filename in (None, str(temporary)):
+        if error.errno is None:  # NumPy reports a short write without its cause
+            code = errno.ENOSPC if _is_full(path.parent) else errno.EIO
+            raise OSError(code, f"cannot be written ({error})", str(path)) from error
+        if str(temporary) in (str(error.filename or temporary), str(error.filename2)):
             error.filename = str(path)
         raise
     finally:
@@ -41,18 +120,24 @@ def staged_directory(directory: Path) -> Iterator[Path]:
     Other files in `directory` stay, because they may be the user's.
     """
     created = not directory.exists()
-    staging = directory / _temporary_name()
-    staging.mkdir(parents=True)
+    _prepare(directory)
+    staging = directory / temporary_name()
     try:
+        staging.mkdir()
         yield staging
-        for file in sorted(path for path in staging.rglob("*") if not path.is_dir()):
-            target = directory / file.relative_to(staging)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            file.replace(target)
+        files = [path.relative_to(staging) for path in staging.rglob("*") if not path.is_dir()]
+        # A shard that was killed and run again leaves its first attempt here.
+        whole = sorted(file for file in files if TEMPORARY_PREFIX not in str(file))
+        _publish([(staging / file, directory / file) for file in whole])
+    except OSError as error:
+        if isinstance(error.filename, str | Path):
+            error.filename = str(error.filename).replace(str(staging), str(directory))
+        raise
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
-        if created and not any(directory.iterdir()):
-            directory.rmdir()
+        remove(staging)
+        if created:
+            with suppress(OSError):
+                directory.rmdir()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
@@ -61,6 +146,8 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def copy_file(source: Path, target: Path) -> None:
-    if not (target.exists() and os.path.samefile(source, target)):  # noqa: PTH121
+    import shutil
+
+    if not (target.exists() and source.samefile(target)):
         with atomic_path(target) as temporary:
             shutil.copyfile(source, temporary)

@@ -10,7 +10,20 @@ from fenone.io.atomic import write_lines
 from fenone.io.streams import open_file
 
 # Raising a version needs a migration from each older one, and a stored example in tests/stored.
-VERSIONS = {"model": 1, "graph": 1, "alignments": 1, "lattices": 1, "frontend": 1, "weights": 1, "results": 1}
+VERSIONS = {
+    "model": 1,
+    "graph": 1,
+    "alignments": 1,
+    "lattices": 1,
+    "frontend": 1,
+    "weights": 1,
+    "results": 1,
+    "step": 1,
+    "place": 1,
+    "checkpoint": 1,
+}
+
+PRIVATE = ".fenone"  # in an output folder: records of steps, locks and checkpoints
 
 
 def check_format(path: Path, kind: str, found_kind: object, version: object) -> None:

@@ -1,7 +1,6 @@
 """Viterbi training of a GMM: the one loop under every rung of the ladder."""
 
 import dataclasses
-import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -13,7 +12,8 @@ from fenone.base.records import record
 from fenone.gmm.estimation import allot_gaussians, mix_up, reestimate
 from fenone.gmm.gmm import Gmm
 from fenone.hmm.hmms import Hmms
-from fenone.io.atomic import copy_file
+from fenone.io import store
+from fenone.io.atomic import copy_file, remove, temporary_name
 from fenone.jobs.pool import Pool
 from fenone.lang.langdir import Lang
 from fenone.system.adaptation import report_adaptation
@@ -41,14 +41,42 @@ Adjust = Callable[[TrainingState], TrainingState]
 
 
 class Trainer:
+    """Training resumes from a checkpoint in `scratch`, so that folder must be for these inputs and options alone."""
+
     def __init__(
-        self, data_dir: Path, lang_dir: Path, directory: Path, options: TrainOptions, align: AlignOptions, pool: Pool
+        self,
+        data_dir: Path,
+        lang_dir: Path,
+        directory: Path,
+        options: TrainOptions,
+        align: AlignOptions,
+        pool: Pool,
+        scratch: Path | None = None,
     ) -> None:
         self.data_dir, self.lang, self.pool = data_dir, Lang(lang_dir), pool
-        self.shards = read_shards(data_dir, pool.options.nj, "text")
+        self.scratch = scratch or directory / temporary_name()
+        self._checkpoint = self.scratch / "checkpoint.h5"
+        # Alignments are kept by shard, so a resumed run keeps the number that it began with.
+        count, self._resumed = self._read_checkpoint()
+        self.shards = read_shards(data_dir, count, "text")
         check_inputs(self.shards, self.lang)
         self._directory, self._options, self._align = directory, options, align
-        self.scratch = directory / ".fenone-training"
+
+    def _read_checkpoint(self) -> tuple[int, TrainingState | None]:
+        fresh = self.pool.options.nj, None
+        try:
+            count, state = store.load(self._checkpoint, "checkpoint")
+        except FenoneError:
+            return fresh
+        return (count, state) if len(list((self.scratch / state.alignment).glob("[0-9]*"))) == count else fresh
+
+    def _keep(self, state: TrainingState) -> TrainingState:
+        """Write a checkpoint, and then drop the alignments that only the last one needed."""
+        store.save(self._checkpoint, "checkpoint", (len(self.shards), state))
+        for path in self.scratch.iterdir():
+            if path.name not in (self._checkpoint.name, state.alignment):
+                remove(path)
+        return state
 
     def adapted_shards(self, state: TrainingState) -> list[Shard]:
         if state.transforms is None:
@@ -117,17 +145,21 @@ class Trainer:
 
     def train(self, start: Callable[[], TrainingState], num_gaussians: int, adjust: Adjust | None = None) -> None:
         """Train from what `start` makes. In each iteration `adjust` may change the state before the E step."""
+        total = self._options.num_iters
         try:
-            state = start()
-            with Progress("training", self._options.num_iters, "iterations"):
-                while state.iteration < self._options.num_iters:
-                    previous = state.alignment
+            state = self._resumed or self._keep(start())
+            if self._resumed:
+                log.info(f"{self._directory}: going on after iteration {state.iteration} of {total}")
+            with Progress("training", total, "iterations"):
+                advance("iterations", state.iteration)
+                while state.iteration < total:
                     if state.iteration in self._options.realign_iters:
                         state = self._realign(state)
-                    state = self._update(adjust(state) if adjust else state, num_gaussians)
-                    if state.alignment != previous:
-                        shutil.rmtree(self.scratch / previous)
+                    state = self._keep(self._update(adjust(state) if adjust else state, num_gaussians))
                     advance("iterations")
             self._finish(state)
-        finally:
-            shutil.rmtree(self.scratch, ignore_errors=True)
+        except BaseException:
+            if not self._checkpoint.exists():
+                remove(self.scratch)
+            raise
+        remove(self.scratch)

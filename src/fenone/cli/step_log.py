@@ -1,0 +1,56 @@
+"""The log that a step keeps beside its output."""
+
+import logging
+import shlex
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fenone.base.log import log
+from fenone.io.atomic import TEMPORARY_PREFIX
+from fenone.io.formats import PRIVATE
+
+
+def _is_in_use(folder: Path) -> bool:
+    """Whether it holds more than a lock and temporary files."""
+    names = (path.name for pattern in ("*", f"{PRIVATE}/*/*") for path in folder.glob(pattern))
+    return any(name != PRIVATE and not name.startswith(TEMPORARY_PREFIX) for name in names)
+
+
+class _StepLog(logging.Handler):
+    """Holds lines back until the output folder holds something, so that a refused call leaves nothing behind."""
+
+    def __init__(self, path: Path, output: Path) -> None:
+        super().__init__()
+        self._path, self._output, self._mode = path, output, "w"
+        self._lines: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._lines.append(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage() + "\n")
+        if self._mode == "a" or _is_in_use(self._output):
+            try:
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                with self._path.open(self._mode, encoding="utf-8", errors="backslashreplace") as file:
+                    file.writelines(self._lines)
+            except OSError:
+                return  # the step's own writes will report a full or read-only disk
+            self._lines, self._mode = [], "a"
+
+
+@contextmanager
+def logging_to(path: Path, output: Path) -> Iterator[None]:
+    handler = _StepLog(path, output)
+    log.addHandler(handler)
+    started = time.monotonic()
+    log.debug(f"# {shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])}\n# Started at {time.ctime()}")
+    try:
+        yield
+    except BaseException as error:
+        log.debug(f"# Failed after {time.monotonic() - started:.1f} s: {error}")
+        raise
+    else:
+        log.debug(f"# Finished in {time.monotonic() - started:.1f} s")
+    finally:
+        log.removeHandler(handler)
