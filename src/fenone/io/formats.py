@@ -18,6 +18,7 @@ VERSIONS = {
     "frontend": 1,
     "weights": 1,
     "results": 1,
+    "job": 1,
     "step": 1,
     "place": 1,
     "checkpoint": 1,
