@@ -1,7 +1,10 @@
 # shellcheck shell=bash
 # Source this to put fenone, steps/ and utils/ on PATH. FENONE_VENV names an environment other than .venv.
 
-FENONE_ROOT=$(CDPATH='' cd -- "$(dirname -- "$(readlink -f -- "${BASH_SOURCE[0]:-$0}")")" && pwd -P)
+# Every step sources this, and finding the root again would cost each of them four processes.
+if ! [[ ${FENONE_ROOT:-} == /* && ! -L $FENONE_ROOT/path.sh && $FENONE_ROOT/path.sh -ef ${BASH_SOURCE[0]:-$0} ]]; then
+  FENONE_ROOT=$(CDPATH='' cd -- "$(dirname -- "$(readlink -f -- "${BASH_SOURCE[0]:-$0}")")" && pwd -P)
+fi
 export FENONE_ROOT
 case ":$PATH:" in
   *":${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:"*) ;;

@@ -104,7 +104,10 @@ evaluate() {
   done
   score_kaldi.sh --config "$(conf score.conf)" "$data/dev" "$system/graph" "$system/decode_dev"
   score_kaldi.sh --weights-from "$system/decode_dev" "$data/test" "$system/graph" "$system/decode_test"
-  if [[ -z ${FENONE_PLAN:-} ]]; then fenone results --quiet "$exp"; fi
+  # `finish` writes the table in any case. This is for those who look at it before then.
+  if [[ -z ${FENONE_PLAN:-} && $system/decode_test/weights.json -nt $exp/results.tsv ]]; then
+    fenone results --quiet "$exp"
+  fi
 }
 
 finish() {

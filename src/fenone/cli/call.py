@@ -10,6 +10,7 @@ from typing import Any
 from fenone.base.errors import FenoneError
 from fenone.base.records import flag
 from fenone.cli.digests import Digests, digest_of_listing
+from fenone.cli.shortcut import Probe
 from fenone.cli.signature import spell
 from fenone.cli.uses import EVERYTHING, Reads, Writes
 from fenone.io.formats import PRIVATE
@@ -56,6 +57,7 @@ class StepCall:
         self.options: dict[str, str] = {}
         self.inputs: dict[str, Input] = {}  # by parameter and name, so that no key holds a place
         self.listings: dict[str, Path] = {}
+        self.listed: dict[Probe, str] = {}
         self._places = [(self.home, "*")]
         for key, value in _flattened(given):
             use, shown = uses.get(key.partition(" ")[0]), f"<{key}>" if key in arguments else flag(key)
@@ -74,7 +76,7 @@ class StepCall:
             self.options["FENONE_ENCODING"] = encoding
 
     def read(self, key: str, path: Path, use: Reads) -> None:
-        for name, file in use.files(path).items():
+        for name, file in use.files(path, self.listed).items():
             # A model is the same input whether its file or its folder is named.
             name = name or next(iter(use.needs), "")
             self.inputs[f"{key}/{name}"] = Input(file, name.removeprefix("../") or file.name, use.needs.get(name))

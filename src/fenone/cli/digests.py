@@ -1,7 +1,6 @@
 """Digests of files' contents, which do not depend on where the files are.
 
-A file is read again only if its stamp has changed. The stamp includes the time of the last change of status, which
-no program can set back, so an edit is seen even if the size and the time of modification are as before.
+A file is read again only if its stamp has changed, which it does even if an edit keeps the size and the time.
 """
 
 import functools
@@ -13,10 +12,10 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from fenone.cli.shortcut import MISSING, Probe, stamp, status_of
 from fenone.corpus.place import follower, split_entry
 from fenone.io.text import read_lines
 
-MISSING = "missing"
 TICK = 0.02  # seconds: two changes this close together may get one time
 _COARSE_TICK = 2.0  # the same, on a file system that keeps whole seconds
 _LARGE_AUDIO = 1 << 30  # bytes behind one wav.scp
@@ -27,20 +26,10 @@ def digest_of(texts: Iterable[str]) -> str:
     return hashlib.sha256("\n".join(texts).encode(errors="surrogateescape")).hexdigest()[:32]
 
 
-def _status(path: str | Path) -> os.stat_result | None:
-    try:
-        return os.stat(path)  # noqa: PTH116 - a Path for each of a corpus's files would double the time
-    except (OSError, ValueError):
-        return None
-
-
-def _stamp(status: os.stat_result | None) -> str:
-    return f"{status.st_ino}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}" if status else MISSING
-
-
-def _is_settled(status: os.stat_result | None) -> bool:
-    """Whether any later change is sure to give the file another stamp."""
-    return not status or time.time() - status.st_ctime > (TICK if status.st_ctime_ns % 10**9 else _COARSE_TICK)
+def is_settled(status: os.stat_result, moment: float) -> bool:
+    """Whether this is a plain file, and any change after `moment` is sure to give it another stamp."""
+    tick = TICK if status.st_ctime_ns % 10**9 else _COARSE_TICK
+    return stat.S_ISREG(status.st_mode) and moment - status.st_ctime > tick
 
 
 def _read(path: str | Path) -> str:
@@ -74,16 +63,24 @@ class Digests:
         self.known: dict[str, str] = {}  # by stamp, from earlier runs
         self.used: dict[str, str] = {}  # those worth keeping for the next run
         self.bytes_read = 0
+        self.seen: dict[Probe, str] = {}  # each file's stamp, or "" where the stamp proves nothing
         self._scripts: dict[tuple[Path, str], tuple[str, list[str]]] = {}
 
-    def _recall(self, stamp: str, statuses: list[os.stat_result | None], compute: Callable[[], str]) -> str:
-        if stamp not in self.known:
-            settled, digest = all(map(_is_settled, statuses)), compute()
+    def _status(self, path: str | Path) -> os.stat_result | None:
+        status = status_of(path)
+        trusted = status is None or is_settled(status, time.time())
+        self.seen[str(path), ""] = stamp(status) if trusted else ""
+        return status
+
+    def _recall(self, key: str, statuses: list[os.stat_result | None], compute: Callable[[], str]) -> str:
+        if key not in self.known:
+            settled = all(is_settled(each, time.time()) for each in statuses if each)
+            digest = compute()
             if not settled or digest == MISSING:
                 return digest
-            self.known[stamp] = digest
-        self.used[stamp] = self.known[stamp]
-        return self.known[stamp]
+            self.known[key] = digest
+        self.used[key] = self.known[key]
+        return self.known[key]
 
     def _content(self, path: str | Path, status: os.stat_result | None) -> str:
         if status is None or stat.S_ISDIR(status.st_mode):
@@ -94,19 +91,19 @@ class Digests:
         return _read(path)
 
     def _script(self, path: Path) -> tuple[str, list[str]]:
-        key = path, _stamp(_status(path))
+        key = path, stamp(status_of(path))
         if key not in self._scripts:
             self._scripts[key] = _scan_script(path)
         return self._scripts[key]
 
     def file(self, path: str | Path, name: str = "") -> str:
         """`name` is the file's final name, if it has a temporary one."""
-        status = _status(path)
+        status = self._status(path)
         if status is None or not stat.S_ISREG(status.st_mode):
             return self._content(path, status)
         if (name or str(path)).endswith(".scp"):
-            return self._recall(f"scp {_stamp(status)}", [status], lambda: self._script(Path(path))[0])
-        return self._recall(_stamp(status), [status], lambda: self._content(path, status))
+            return self._recall(f"scp {stamp(status)}", [status], lambda: self._script(Path(path))[0])
+        return self._recall(stamp(status), [status], lambda: self._content(path, status))
 
     def targets(self, script: Path) -> list[str]:
         return self._script(script)[1] if script.is_file() else []
@@ -116,11 +113,11 @@ class Digests:
         files = self.targets(script)
         if script.name != "wav.scp":
             return digest_of(map(self.file, files))
-        statuses = [_status(file) for file in files]
+        statuses = [self._status(file) for file in files]
         if sum(each.st_size for each in statuses if each) > _LARGE_AUDIO:
             return digest_of(f"{each.st_size} {int(each.st_mtime)}" if each else MISSING for each in statuses)
-        stamp = digest_of(map(_stamp, statuses))
-        return self._recall(stamp, statuses, lambda: digest_of(map(self._content, files, statuses)))
+        key = digest_of(map(stamp, statuses))
+        return self._recall(key, statuses, lambda: digest_of(map(self._content, files, statuses)))
 
 
 def digest_of_listing(folder: Path) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,12 +13,15 @@ from typing import Any
 
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
+from fenone.cli import shortcut
 from fenone.cli.call import StepCall
-from fenone.cli.digests import MISSING, Digests
-from fenone.io.atomic import Moves, copy_file, write_lines
+from fenone.cli.digests import Digests, is_settled
+from fenone.cli.shortcut import MISSING, stamp, status_of
+from fenone.io.atomic import Moves, atomic_path, copy_file, write_lines
 from fenone.io.formats import PRIVATE, VERSIONS, check_format
 
 LOCK = "lock"
+_MOST_PROBES = 50_000  # with more files than this, importing is not what takes the time
 _RECORD, _JOURNAL = ".step.json", ".unfinished"
 _FIELDS = {"options": dict, "inputs": dict, "outputs": dict, "formats": dict, "stamps": dict, "printed": str}
 
@@ -48,15 +52,28 @@ def _journal_names(path: Path) -> set[str]:
         return set()
 
 
+def _writers_folders(call: StepCall) -> set[Path]:
+    """Where the steps that write a call's inputs keep their journals: data/local/dict is written from data."""
+    return {each for real in map(Path.resolve, call.input_folders()) for each in (real, *real.parents[:2])}
+
+
 def unfinished_inputs(call: StepCall, digests: Digests) -> Iterator[tuple[Path, str]]:
     """(journal, file) for each input that another step has begun to replace, without finishing."""
-    # A corpus's script writes data/local/dict from data.
-    folders = {each for real in map(Path.resolve, call.input_folders()) for each in (real, *real.parents[:2])}
-    own = call.home / PRIVATE / (call.name + _JOURNAL)
+    folders, own = _writers_folders(call), call.home / PRIVATE / (call.name + _JOURNAL)
     for journal in sorted(path for folder in folders for path in _private_files(folder, _JOURNAL) if path != own):
         written = {os.path.normpath(journal.parent.parent / name) for name in _journal_names(journal)}
         if shared := written & call.real_paths(digests).keys():
             yield journal, min(shared)
+
+
+def is_outdated(folder: Path, step: str, parameter: str) -> bool:
+    """Whether a step has run in a folder, and what it read from there, as `parameter`, has changed since."""
+    if (record := _load(folder / PRIVATE / (step + _RECORD))) is None:
+        return False
+    digests = Digests()
+    digests.known = record["stamps"]
+    read = ((*key.split("/", 1), digest) for key, digest in record["inputs"].items())
+    return any(digests.file(folder / name) != digest for owner, name, digest in read if owner == parameter)
 
 
 def _formats(outputs: dict[str, str]) -> dict[str, int]:
@@ -71,7 +88,8 @@ class Ledger:
         self._call, self._digests = call, digests
         self.private = call.folder / PRIVATE
         self._path, self._journal = (self.private / (call.name + suffix) for suffix in (_RECORD, _JOURNAL))
-        self.record = _load(self._path)
+        self._stamp, self.record = stamp(status_of(self._path)), _load(self._path)
+        digests.seen.clear()
         # The step that wrote an input has read it already.
         others = (_load(path) for folder in call.input_folders() for path in _private_files(folder, _RECORD))
         for record in filter(None, (*others, self.record)):
@@ -122,6 +140,14 @@ class Ledger:
             reasons.append("its format has a new version")
         return "; ".join(reasons[:3])
 
+    def drop_damaged_manifests(self) -> None:
+        """A step reads its old manifest to tidy up, and would refuse a damaged one for ever."""
+        for path in (self._call.home / name for name in self._altered if name.removesuffix(".json") in VERSIONS):
+            try:
+                json.loads(path.read_bytes())["format"]
+            except (ValueError, TypeError, KeyError):
+                path.unlink()
+
     def _spare(self, name: str, temporary: Path, path: Path, force: bool) -> bool:
         """Keep a user's edit if the step has nothing new for that file, or else set the edited file aside."""
         if not force and self._digests.file(temporary, name) == self._before[name]:
@@ -162,3 +188,21 @@ class Ledger:
         if self.record is not None and self._digests.bytes_read > 1 << 20:
             with suppress(OSError):
                 self._save(self.record)
+                self._stamp = stamp(status_of(self._path))
+
+    def leave_shortcut(self, said: str, printed: str) -> None:
+        """Let the same call be answered at once, for as long as nothing that this verdict rests on is touched."""
+        call, found = self._call, dict(self._digests.seen)
+        if not shortcut.call or call.listings or not all(found.values()) or len(found) > _MOST_PROBES:
+            return
+        # The options came from these, and from the defaults in the code.
+        code = (module.__file__ for name, module in list(sys.modules.items()) if name.startswith("fenone."))
+        for path, was_there in (shortcut.configs | dict.fromkeys(filter(None, code), True)).items():
+            status = status_of(path)
+            if (status is not None) != was_there or (status and not is_settled(status, shortcut.STARTED)):
+                return
+            found[path, ""] = stamp(status)
+        found |= call.listed | {(str(self._path), ""): self._stamp, (str(self.private / LOCK), ""): MISSING}
+        found |= {(str(folder / PRIVATE), "*" + _JOURNAL): "" for folder in (call.home, *_writers_folders(call))}
+        with suppress(OSError), atomic_path(self.private / shortcut.file_name()) as temporary:
+            temporary.write_bytes(shortcut.encode(said, printed, found))

@@ -10,6 +10,7 @@ from typing import Any
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import log
 from fenone.base.records import flag
+from fenone.cli import shortcut
 from fenone.cli.signature import Signature
 from fenone.io.text import read_lines
 
@@ -109,7 +110,9 @@ class Parser:
     def parse(self, words: list[str]) -> Call:
         """Config files are read in order, and the command line overrides them."""
         call = self._split(words)
-        call.configs = call.configs or [path for path in self._default_files if path.exists()]
+        looked_for = call.configs or self._default_files
+        shortcut.configs |= {str(path): path.exists() for path in looked_for}
+        call.configs = call.configs or [path for path in looked_for if shortcut.configs[str(path)]]
         call.values = {
             name: value for path in call.configs for name, value in self.read_config(path).items()
         } | call.values

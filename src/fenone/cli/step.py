@@ -54,11 +54,17 @@ class _Step:
         ledger = Ledger(self._call, self._digests, self._editable)
         return ledger, ledger.reason(ignored) or ("--force is given" if self._force else "")
 
-    def _skip(self, ledger: Ledger) -> None:
+    def _verdict(self, ledger: Ledger) -> tuple[str, str]:
+        """What a step that is up to date says, and what it prints."""
         kept = f"; your edits of {examples(ledger.edited, 3)} are kept" if ledger.edited else ""
-        log.info(f"{self._call.output}: up to date{kept}")
         assert ledger.record is not None
-        print(ledger.record["printed"].replace(_OUTPUT, f" {self._call.output}/"), end="")
+        output = self._call.output
+        return f"{output}: up to date{kept}", ledger.record["printed"].replace(_OUTPUT, f" {output}/")
+
+    def _skip(self, ledger: Ledger) -> None:
+        said, printed = self._verdict(ledger)
+        log.info(said)
+        sys.stdout.write(printed)
 
     def foresee(self) -> None:
         call = self._call
@@ -88,6 +94,7 @@ class _Step:
 
     def _execute(self, ledger: Ledger, scratch: Path, run: Callable[[], None]) -> None:
         call, printed = self._call, io.StringIO()
+        ledger.drop_damaged_manifests()
         atomic.watchers.append(functools.partial(ledger.watch, force=self._force))
         _scratch.append(scratch)
         try:
@@ -117,6 +124,10 @@ class _Step:
         with logging_to(call.log_dir / f"{call.name}.log", call.folder):
             (log.info if ledger.record else log.debug)(f"{call.output}: {reason}")
             self._execute(ledger, scratch, run)
+        self._call = self._describe()
+        ledger, reason = self._judge(set())
+        if not reason:
+            ledger.leave_shortcut(*self._verdict(ledger))
 
     def bring_up_to_date(self, run: Callable[[], None]) -> None:
         self._await_inputs()
@@ -127,6 +138,7 @@ class _Step:
         if not reason and not lock.exists():  # no lock is taken, so a finished folder may be read-only
             self._settle(ledger)
             ledger.refresh()
+            ledger.leave_shortcut(*self._verdict(ledger))
             return self._skip(ledger)
         created = [folder for folder in lock.parents if not folder.exists()]
         try:

@@ -1,8 +1,9 @@
 """What a step uses of each path that it is given. `@step` takes one of these for each parameter."""
 
 import os
-from fnmatch import fnmatchcase
 from pathlib import Path
+
+from fenone.cli.shortcut import Probe, matches
 
 
 class Reads:
@@ -35,8 +36,11 @@ class Reads:
             above=self.above or other.above,
         )
 
-    def files(self, path: Path) -> dict[str, Path]:
-        """By name. One that a pattern spells out is listed even if it is missing, because it may yet appear."""
+    def files(self, path: Path, listed: dict[Probe, str]) -> dict[str, Path]:
+        """By name. One that a pattern spells out is included even if it is missing, because it may yet appear.
+
+        What each pattern with a * has matched is added to `listed`.
+        """
         if not path.is_dir() and (path.exists() or not self.needs):
             return {"": path} if self.patterns else {}
         found = {}
@@ -47,9 +51,9 @@ class Reads:
                 found[pattern] = path / pattern
             else:
                 folder, last = os.path.split(pattern)
-                for entry in os.scandir(path / folder) if (path / folder).is_dir() else ():
-                    if fnmatchcase(entry.name, last) and not entry.name.startswith(".") and entry.is_file():
-                        found[f"{folder}/{entry.name}".lstrip("/")] = Path(entry.path)
+                names = matches(str(path / folder), last)
+                listed[str(path / folder), last] = "/".join(names)
+                found |= {f"{folder}/{name}".lstrip("/"): path / folder / name for name in names}
         return {name: file for name, file in found.items() if name not in self.but}
 
 

@@ -39,26 +39,18 @@ def archive_paths(directory: Path, kind: str, model: Model | None = None) -> lis
     return [archive_path(directory, kind, number) for number in range(1, manifest["jobs"] + 1)]
 
 
-def _old_jobs(directory: Path) -> int:
-    """The number of archives that an earlier run left."""
-    try:
-        return min(int((directory / "num_jobs").read_bytes()), sum(1 for _ in directory.iterdir()))
-    except (OSError, ValueError):
-        return 0
-
-
 @contextmanager
 def archive_folder(directory: Path, kind: str, model: Model, jobs: int, **fields: object) -> Iterator[Path]:
     """Yield a place for a folder's new files. They replace the old ones together, the manifest last."""
     with staged_directory(directory) as staging:
         yield staging
         write_lines(staging / "num_jobs", [str(jobs)])
+        old = archive_paths(directory, kind) if manifest_path(directory, kind).exists() else []
+        old += [directory / f"trans.{number}" for number in range(1, len(old) + 1)]
+        surplus = [path for path in old if not (staging / path.name).exists()]
         manifest_path(directory, kind).unlink(missing_ok=True)
-        # Archives of an earlier run with more jobs would be found by ali.*.gz. num_jobs outlives a kill here.
-        for number in range(_old_jobs(directory), 0, -1):
-            if archive_path(directory, kind, number).exists():
-                (directory / f"trans.{number}").unlink(missing_ok=True)
-                archive_path(directory, kind, number).unlink()
+    for path in surplus:  # they would be found by ali.*.gz or trans.*
+        path.unlink(missing_ok=True)
     write_manifest(directory, kind, jobs=jobs, hmms=model.hmms.fingerprint(), **fields)
 
 
