@@ -127,7 +127,7 @@ def test_a_transform_reaches_the_maximum_that_a_general_optimiser_finds(kind):
     assert -best.fun > objective(start) + 0.01
 
 
-def test_fmllr_undoes_a_distortion_and_the_prior_alone_gives_the_identity():
+def test_fmllr_undoes_a_distortion_and_gives_up_on_constant_frames():
     random = np.random.default_rng(2)
     gmm = random_gmm(random, [1] * 30, spread=3)
     clean, pdfs = sample(gmm, random, 20000)
@@ -135,7 +135,6 @@ def test_fmllr_undoes_a_distortion_and_the_prior_alone_gives_the_identity():
     everything = transforms.Posteriors(np.arange(20000), pdfs, np.ones(20000))
     matrix = transforms.estimate_transform(transforms.fmllr_stats(gmm, distorted, everything, gmm, distorted), 40)
     assert np.abs(distorted @ matrix[:, :4].T + matrix[:, 4] - clean).mean() < 0.03
-    assert np.allclose(transforms.estimate_transform(transforms.identity_stats(gmm, 100), 40), np.eye(4, 5), atol=1e-4)
     flat = np.zeros_like(distorted)
     assert transforms.estimate_transform(transforms.fmllr_stats(gmm, flat, everything, gmm, flat), 40) is None
 

@@ -155,15 +155,6 @@ def estimate_transform(stats: TransformStats, sweeps: int) -> np.ndarray | None:
     return matrix if np.isfinite(matrix).all() else None
 
 
-def identity_stats(gmm: Gmm, frames: float) -> TransformStats:
-    """fMLLR statistics of `frames` drawn from the model itself. They pull a speaker's map toward the identity."""
-    share = (gmm.weights * np.float32(frames / gmm.num_pdfs))[:, None] / gmm.variances
-    means = np.column_stack((gmm.means, np.ones(len(share), np.float32)))
-    quadratic, diagonal = _weighted_scatter(share, means), np.arange(gmm.dimension)
-    quadratic[:, diagonal, diagonal] += share.T @ gmm.variances
-    return TransformStats(frames, ((share * gmm.means).T @ means).astype(float), quadratic)
-
-
 @record
 class LdaStats:
     counts: np.ndarray  # [classes]

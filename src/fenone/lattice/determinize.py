@@ -144,13 +144,15 @@ def _subsets(
                 graph, acoustic = graph + costs[link, 0], acoustic + costs[link, 1]
                 if label[link]:
                     labels.append(label[link])
+            for index in range((len(labels) - before) // 2):  # they were collected backward
+                labels[before + index], labels[-1 - index] = labels[-1 - index], labels[before + index]
             arcs.append((state, to, max(exits[first][0], 0), len(labels) - before))
             arc_costs.append((graph, acoustic))
-    # Each arc's labels were collected backward; reversing everything puts them right.
-    return np.array(arcs)[::-1], np.array(arc_costs)[::-1], np.array(labels)[::-1], np.array(rank)
+    return np.array(arcs), np.array(arc_costs), np.array(labels), np.array(rank)
 
 
 def determinize(links: StateLattice, acoustic_scale: float, beam: float) -> Lattice:
+    """A state's arcs are in the order of their words, so that of two tied homophones the first is chosen."""
     weight = links.costs[:, 0] + acoustic_scale * links.costs[:, 1]
     arcs, costs, labels, rank = _subsets(links, weight, float(beam))
     number = np.argsort(np.argsort(rank, kind="stable"))

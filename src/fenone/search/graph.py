@@ -66,7 +66,8 @@ class SearchGraph:
         arcs["target"], arcs["cost"] = number[fst.arcs["target"][order]], fst.arcs["weight"][order]
         arcs["column"] = np.where(label > 0, columns[order], 0)
         final[number] = fst.final
-        incoming, incoming_bounds = _grouped(arcs["target"].astype(np.int64), label == 0, fst.num_states)
+        by_word = np.argsort(word, kind="stable")  # of two tied homophones, the first in words.txt is chosen
+        incoming, incoming_bounds = _grouped(arcs["target"][by_word].astype(np.int64), label[by_word] == 0, fst.num_states)
         return cls(
             int(number[fst.start]) if fst.num_states else -1,
             num_epsilon_sources,
@@ -78,7 +79,7 @@ class SearchGraph:
             label,
             word,
             incoming_bounds,
-            incoming.astype(np.uint32),
+            by_word[incoming].astype(np.uint32),
         )
 
     def with_costs(self, arc_costs: np.ndarray, final: np.ndarray) -> "SearchGraph":

@@ -1,6 +1,8 @@
 """Each speaker's fMLLR transform, from alignments or lattices."""
 
+import functools
 import itertools
+import operator
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from fenone.base.arrays import ranges
 from fenone.base.errors import examples
 from fenone.base.log import log
-from fenone.gmm.transforms import Posteriors, TransformStats, estimate_transform, fmllr_stats, identity_stats
+from fenone.gmm.transforms import Posteriors, TransformStats, estimate_transform, fmllr_stats
 from fenone.lattice.lattice import Lattice
 from fenone.system.model import Model
 from fenone.system.options import FmllrOptions
@@ -51,11 +53,11 @@ def estimate_transforms(
                 posteriors = Posteriors(frames[mine] - span.start, hmms.pdf_of[labels[mine]], weights[mine])
                 yield speaker, fmllr_stats(gmm, block.features[span], posteriors, judge, judged[span])
 
-    prior, transforms = identity_stats(gmm, options.fmllr_prior), {}
+    transforms = {}
     for speaker, group in itertools.groupby(parts(), key=lambda part: part[0]):
-        stats = sum((each for _, each in group), prior)
-        speech = stats.count - prior.count
-        if speech >= max(options.fmllr_min_count, 1) and (matrix := estimate_transform(stats, _SWEEPS)) is not None:
+        stats = functools.reduce(operator.add, (each for _, each in group))
+        enough = stats.count >= max(options.fmllr_min_count, 1)
+        if enough and (matrix := estimate_transform(stats, _SWEEPS)) is not None:
             transforms[speaker] = matrix.astype(np.float32)
     return transforms
 

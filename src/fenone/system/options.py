@@ -28,7 +28,6 @@ class DecodeOptions(Pruning):
 class FmllrOptions(Options):
     silence_weight: float = option(0.0, "Weight of silence frames in a speaker's statistics", least=0)
     fmllr_min_count: float = option(500.0, "Speakers with fewer frames of speech are not adapted", least=0)
-    fmllr_prior: float = option(0.0, "Frames of prior belief that a speaker needs no transform", least=0)
     fmllr_update_type: str = option("full", "Kind of transform; only full is offered", choices=("full",))
 
 
