@@ -1,3 +1,20 @@
 """A Kaldi-style speech recognition toolkit. docs/api.md lists what is public."""
 
+TYPE_CHECKING = False  # importing typing would slow the start of every command
+if TYPE_CHECKING:
+    from fenone.base.errors import FenoneError
+    from fenone.io.tables import read_table, write_table
+
 __version__ = "0.1.0"
+__all__ = ["FenoneError", "__version__", "read_table", "write_table"]
+
+_HOMES = {"FenoneError": "base.errors", "read_table": "io.tables", "write_table": "io.tables"}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that a command that needs no NumPy loads none."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fenone' has no attribute '{name}'")
+    from importlib import import_module
+
+    return getattr(import_module(f"fenone.{_HOMES[name]}"), name)

@@ -1,0 +1,29 @@
+"""Run the parts of the benchmark that are named, or all of them."""
+
+import sys
+from pathlib import Path
+
+import frontend
+import large_graph
+import recipes
+import search
+from measure import Bench
+
+PARTS = {
+    "features": frontend.mfcc,
+    "an4": recipes.an4,
+    "ladder": recipes.ladder,
+    "search": search.compare,
+    "large-graph": large_graph.build_and_decode,
+    "scaling": recipes.scaling,
+    "costs": recipes.costs,
+}
+
+if __name__ == "__main__":
+    corpora, work, *names = sys.argv[1:]
+    if unknown := set(names) - PARTS.keys():
+        sys.exit(f"there is no part '{min(unknown)}'. Choose from: {' '.join(PARTS)}.")
+    bench = Bench(Path(corpora).resolve(), Path(work).resolve())
+    for name in names or PARTS:
+        print(f"\n== {name}", flush=True)
+        PARTS[name](bench)
