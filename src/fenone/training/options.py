@@ -13,7 +13,7 @@ class TrainOptions(Options):
     power: float = option(0.25, "A pdf's share of the Gaussians grows as its frames to this power", least=0)
     min_gaussian_occupancy: float = option(10.0, "A Gaussian with fewer frames is removed", least=1)
     variance_floor: float = option(0.01, "Least variance, as a share of the model's average", least=0)
-    variance_prior: float = option(20.0, "Frames of prior belief in the average variance", least=0)
+    variance_prior: float = option(50.0, "Frames of prior belief in the average variance", least=0)
 
 
 MONO_SCHEDULE = TrainOptions(40, 30, (*range(1, 11), *range(12, 21, 2), *range(23, 39, 3)))
