@@ -27,7 +27,9 @@ def _is_plain(value: Any) -> bool:
 def _put(parent: h5py.Group, name: str, value: Any) -> None:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, np.ndarray):
-        parent.create_dataset(name, data=value, track_times=False)
+        node = parent.create_dataset(name, data=value, track_times=False)
+        if np.isfortran(value):  # BLAS sums in another order for this layout, and a job must agree with a thread
+            node.attrs["order"] = "F"
         return
     if isinstance(value, Path) or _is_plain(value):
         text = json.dumps(str(value) if isinstance(value, Path) else value)
@@ -63,7 +65,7 @@ def _get(parent: h5py.Group, name: str) -> Any:
         if node.external or node.is_virtual or node.id.get_storage_size() < node.nbytes:
             raise ValueError(f"the data of '{name}' is not in the file")
         if kind is None:
-            return node[()]
+            return np.asfortranarray(node[()]) if node.attrs.get("order") == "F" else node[()]
         value = _frozen(json.loads(node[()]))
         return Path(value) if kind == "path" else value
     if kind == "sequence":

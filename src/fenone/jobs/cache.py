@@ -24,15 +24,21 @@ class Cache:
         self._free = budget
         self._kept: dict[Hashable, tuple[Hashable, Any]] = {}
 
+    def _holds(self, slot: Hashable, made_from: Hashable) -> bool:
+        """Whether the slot is current. One that is not is emptied."""
+        if slot in self._kept and self._kept[slot][0] != made_from:
+            self._free += self._kept.pop(slot)[1].nbytes
+        return slot in self._kept
+
     def get(self, slot: Hashable, made_from: Hashable, make: Callable[[], T]) -> T:
         """The value in `slot`, made again if it is not kept or was made from something else."""
         with self._lock:
-            if slot in self._kept:
-                if self._kept[slot][0] == made_from:
-                    return self._kept[slot][1]
-                self._free += self._kept.pop(slot)[1].nbytes
+            if self._holds(slot, made_from):
+                return self._kept[slot][1]
         value = make()
         with self._lock:
+            if self._holds(slot, made_from):  # another thread made it meanwhile
+                return self._kept[slot][1]
             if value.nbytes <= self._free:
                 self._free -= value.nbytes
                 self._kept[slot] = made_from, value

@@ -2,38 +2,74 @@
 
 A shard function is a module-level function `f(shard, *arguments)`. Its arguments and its result are
 values that `fenone.io.store` can save, and it keeps no state outside files and `fenone.jobs.cache`,
-so it gives the same result on a thread and in a process of its own.
+so it gives the same result on a thread and in a process of its own. It writes files through
+`fenone.io.atomic`, because it may be stopped and run again.
 """
 
-import os
+import shlex
+import shutil
+import sys
+from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
+from fenone.base.errors import UsageError
+from fenone.jobs.arrays import ArrayMap
 from fenone.jobs.cache import cache
+from fenone.jobs.config import ROOT, submit_command
+from fenone.jobs.folder import disown_orphans
+from fenone.jobs.local import available_cores
 from fenone.jobs.options import JobOptions
+from fenone.jobs.request import parse_options
+from fenone.jobs.schedulers import SCHEDULERS
+from fenone.jobs.threads import map_on_threads
 
 P = ParamSpec("P")
 S = TypeVar("S")
 R = TypeVar("R")
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _interpret(cmd: str) -> list[str] | int:
+    """The launcher that --cmd names, or else the number of threads."""
+    try:
+        program, *words = shlex.split(cmd) or ["run.pl"]
+    except ValueError:
+        raise UsageError(f"--cmd is '{cmd}', where a quote is not closed", remedy="Close it") from None
+    name, found = Path(program).name, shutil.which(program)
+    is_kaldis_name = name in ("run.pl", *SCHEDULERS) and (program == name or Path(program).parent.name == "utils")
+    is_ours = is_kaldis_name and (name == "run.pl" or not found or Path(found).resolve() == ROOT / "utils" / name)
+    if not is_ours:
+        if found is None:
+            remedy = "Give run.pl, slurm.pl, queue.pl or a launcher of your own"
+            raise UsageError(f"--cmd names '{program}', which is no program", remedy=remedy)
+        return [program, *words]
+    request, rest = parse_options(words)
+    if rest or request.name:
+        raise UsageError(f"--cmd is '{cmd}'", remedy="Give only the launcher and its options")
+    if name in SCHEDULERS:
+        submit_command(request, SCHEDULERS[name].config_name)  # to refuse a wrong one before any work is done
+    elif (processes := request.options.get("processes", "false")) == "false":
+        return min(available_cores(), request.max_jobs or sys.maxsize)
+    elif processes != "true":
+        raise UsageError(f"--processes is '{processes}'", remedy="Give true or false")
+    return [sys.executable, "-P", "-m", "fenone.jobs.launcher", name, *words]
 
 
 class Pool:
     def __init__(self, options: JobOptions, log_dir: Path) -> None:
         self.options, self.log_dir = options, log_dir
+        self._runner, self._calls = _interpret(options.cmd), Counter[str]()
         cache.reset(options.cache_mb << 20)
+        disown_orphans(log_dir)
 
     def map(
         self, function: Callable[Concatenate[S, P], R], shards: Sequence[S], *args: P.args, **kwargs: P.kwargs
     ) -> list[R]:
         """`function(shard, *args, **kwargs)` for each shard, in the shards' order."""
-        threads = ThreadPoolExecutor(max(1, min(len(shards), available_cores())))
-        try:
-            return list(threads.map(lambda shard: function(shard, *args, **kwargs), shards))
-        finally:
-            threads.shutdown(cancel_futures=True)
+        if isinstance(self._runner, int):
+            return map_on_threads(lambda shard: function(shard, *args, **kwargs), shards, self._runner)
+        name = function.__name__.strip("_")
+        self._calls[name] += 1
+        work = ArrayMap(self._runner, function, shards, (args, kwargs), self.options.cache_mb << 20)
+        return work.run(self.log_dir / f"{name}.{self._calls[name]}")
