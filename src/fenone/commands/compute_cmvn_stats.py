@@ -28,7 +28,7 @@ def run(
     waiting = {utterance: speaker for speaker, utterances in speakers.items() for utterance in utterances.split()}
     totals: dict[str, np.ndarray] = {}
     for utterance, features in read_objects(feats_rspecifier, read_matrix):
-        if spk2utt and utterance not in waiting:
+        if not features.size or (spk2utt and utterance not in waiting):
             continue
         key, stats = waiting.pop(utterance, utterance), cmvn_stats(features)
         key = key if is_specifier(stats_wspecifier) else ""

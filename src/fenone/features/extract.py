@@ -1,6 +1,6 @@
 """Features of the utterances that a wav.scp, and perhaps a segments file, describe."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,14 @@ from fenone.corpus.segments import Segment, parse_segment
 from fenone.features.frontend import compute_features
 from fenone.features.options import AudioOptions, FrontendOptions
 from fenone.io.audio import Audio, UnusableAudioError, read_audio, resample
-from fenone.io.streams import Name
+from fenone.io.streams import Name, is_input_pipe
 from fenone.io.text import read_lines, split_key
 
 _MOST_OVERSHOOT = 0.5  # seconds that a segment may run past its recording, as in Kaldi
 
 
 def _line_of(key: str, path: Name) -> int | None:
-    if not Path(path).is_file():
+    if is_input_pipe(path) or not Path(path).is_file():
         return None
     return next((number for number, line in read_lines(path, composed=False) if split_key(line)[0] == key), None)
 
@@ -58,7 +58,7 @@ class Extractor:
         return features
 
     def recording(
-        self, key: str, entry: str, utterances: Iterable[tuple[str, Segment | None]]
+        self, key: str, entry: str, utterances: Sequence[tuple[str, Segment | None]]
     ) -> Iterator[tuple[str, np.ndarray]]:
         """Read one recording, and yield the features of its utterances."""
         try:
@@ -69,6 +69,7 @@ class Extractor:
                 line = _line_of(key, self._wav_scp)
                 raise FenoneError(f"'{key}': {cause}", self._wav_scp, line, remedy=error.remedy) from error
             self.skipped |= {utterance: cause for utterance, _ in utterances}
+            advance("utterances", len(utterances))
             return
         for utterance, segment in utterances:
             try:
@@ -86,5 +87,8 @@ class Extractor:
                 path = data.path / "segments"
                 raise FenoneError(f"the line {error}", path, _line_of(utterance, path), remedy="Correct it") from None
             recordings.setdefault(data.recording_of(utterance), []).append((utterance, segment))
+        for name in ("utt2warp", "spk2warp"):
+            if (data.path / name).exists():
+                warn_once(f"{data.path / name} is not used: --vtln-warp applies to every utterance")
         for key, utterances in recordings.items():
             yield from self.recording(key, data.tables["wav.scp"][key], utterances)

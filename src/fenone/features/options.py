@@ -1,7 +1,9 @@
 """Feature options, with Kaldi's names and defaults."""
 
+import math
+
 from fenone.base.errors import UsageError
-from fenone.base.records import Options, option, record
+from fenone.base.records import Options, flag, option, record
 
 WINDOWS = ("povey", "hamming", "hanning", "sine", "rectangular", "blackman")
 
@@ -51,6 +53,10 @@ class FrontendOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if endless := [name for name, value in vars(self).items() if value in (math.inf, -math.inf)]:
+            raise UsageError(f"{flag(endless[0])} is infinite", remedy="Give a number")
+        if self.preemphasis_coefficient > 1:
+            raise UsageError(f"--preemphasis-coefficient is {self.preemphasis_coefficient}", remedy="Give 0 to 1")
         if not (0 < self.frame_length < 1e4 and 0 < self.frame_shift < 1e4 and self.sample_frequency < 1e7):
             raise UsageError(
                 "--frame-length, --frame-shift or --sample-frequency is out of range", remedy="Give milliseconds and Hz"

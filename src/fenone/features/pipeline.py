@@ -11,7 +11,7 @@ from fenone.base.records import flag, record
 from fenone.features import transforms
 from fenone.features.options import FRONTENDS, CmvnOptions, DeltaOptions, FrontendOptions, SpliceOptions
 from fenone.io.formats import manifest_path, read_manifest, write_manifest
-from fenone.io.text import read_lines
+from fenone.io.text import is_positive_number, read_lines
 
 # These may differ between training and test data without making features incomparable.
 _FREE_OPTIONS = ("dither", "allow_downsample", "allow_upsample", "vtln_warp")
@@ -30,7 +30,11 @@ def read_frontend(data_dir: Path) -> FrontendOptions | None:
     if not manifest_path(data_dir, "frontend").exists():
         return None
     manifest = read_manifest(data_dir, "frontend", "steps/make_mfcc.sh")
-    return FRONTENDS[manifest["features"]](**manifest["options"])
+    try:
+        return FRONTENDS[manifest["features"]](**manifest["options"])
+    except (KeyError, TypeError, FenoneError) as error:
+        path = manifest_path(data_dir, "frontend")
+        raise FenoneError("the file is damaged", path, remedy="Run steps/make_mfcc.sh again") from error
 
 
 def check_same_frontend(ours: FrontendOptions | None, data_dir: Path, owner: str) -> None:
@@ -79,5 +83,9 @@ class Pipeline:
         if self.frontend is not None:
             return self.frontend.window_shift / self.frontend.sample_frequency
         if data_dir is not None and (data_dir / "frame_shift").exists():
-            return next((float(line) for _, line in read_lines(data_dir / "frame_shift")), 0.01)
+            for number, line in read_lines(data_dir / "frame_shift"):
+                if not is_positive_number(line):
+                    remedy = "Write the seconds between frames, such as 0.01"
+                    raise FenoneError(f"'{line}' is not a time", data_dir / "frame_shift", number, remedy=remedy)
+                return float(line)
         return 0.01

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import struct
 from dataclasses import dataclass
 from typing import IO
@@ -15,6 +16,10 @@ from fenone.io.streams import Name, is_input_pipe, open_file, read_pipe
 
 _UNKNOWN_SIZE = 0x7FFF0000  # tools that stream a WAV write zero, or a size at least this large
 _BLOCK_FRAMES = 1 << 20
+_LOWEST_RATE, _HIGHEST_RATE = 100, 1_000_000  # resampling from beyond these would exhaust memory
+_LOUDEST = 1e6  # times full scale: room for floats on the 16-bit scale, and power spectra still fit float32
+_CHECK_ENTRY = "Check the path, which counts from the current folder and takes no quotes or ~; end a command with |"
+_SPHERE_COUNT = re.compile(rb"sample_count -i (\d+)")
 
 
 class UnusableAudioError(FenoneError):
@@ -29,6 +34,10 @@ class Audio:
     @property
     def seconds(self) -> float:
         return len(self.samples) / self.rate
+
+
+def _warn_cut_off(name: Name, promised: float, found: float) -> None:
+    log.warning(f"{name} is cut off: its header promises {promised:.3f} s and it holds {found:.3f} s")
 
 
 def _mend_wav(file: IO[bytes], name: Name) -> IO[bytes]:
@@ -47,10 +56,7 @@ def _mend_wav(file: IO[bytes], name: Name) -> IO[bytes]:
                 data = file.read()
                 return io.BytesIO(data[: start - 4] + struct.pack("<I", found) + data[start:])
             if found < promised < _UNKNOWN_SIZE and bytes_per_second:
-                log.warning(
-                    f"{name} is cut off: its header promises {promised / bytes_per_second:.3f} s "
-                    f"({promised} bytes) and it holds {found / bytes_per_second:.3f} s ({found} bytes)"
-                )
+                _warn_cut_off(name, promised / bytes_per_second, found / bytes_per_second)
             break
         file.seek(start + promised + promised % 2)
     file.seek(0)
@@ -58,23 +64,34 @@ def _mend_wav(file: IO[bytes], name: Name) -> IO[bytes]:
 
 
 def _decode(file: IO[bytes], name: Name) -> tuple[np.ndarray, int]:
+    head = file.read(1024)
+    sphere = head if head.startswith(b"NIST_1A") else b""
+    if b"shorten" in sphere:
+        remedy = "Read it through a pipe: sph2pipe -f wav FILE |"
+        raise UnusableAudioError("SPHERE compressed with shorten, which needs sph2pipe", name, remedy=remedy)
     mended = _mend_wav(file, name)
-    # By name libsndfile reads without calling back into Python; .raw would make it ask for a rate.
-    by_name = mended is file and not isinstance(file, io.BytesIO) and not str(name).lower().endswith(".raw")
+    if str(name).lower().endswith(".raw"):  # soundfile would go by this name, and ask for a rate
+        mended = io.BytesIO(mended.read())
+    by_name = not isinstance(mended, io.BytesIO)  # then libsndfile reads without calling back into Python
     try:
         with soundfile.SoundFile(str(name) if by_name else mended) as sound:
             blocks = [sound.read(_BLOCK_FRAMES, "float32", always_2d=True)]
             while len(blocks[-1]) == _BLOCK_FRAMES:
                 blocks.append(sound.read(_BLOCK_FRAMES, "float32", always_2d=True))
-            return np.concatenate(blocks), sound.samplerate
-    except (soundfile.SoundFileError, TypeError) as error:
+            samples, rate = np.concatenate(blocks), sound.samplerate
+    except soundfile.SoundFileError as error:
         cause = f"not readable audio ({getattr(error, 'error_string', str(error)).rstrip('.')})"
         raise UnusableAudioError(cause, name, remedy="Convert it to WAV or FLAC") from error
+    if not _LOWEST_RATE <= rate <= _HIGHEST_RATE:
+        raise UnusableAudioError(f"a damaged header, with a rate of {rate} Hz", name, remedy="Record or copy it again")
+    if (count := _SPHERE_COUNT.search(sphere)) and int(count[1]) > len(samples):
+        _warn_cut_off(name, int(count[1]) / rate, len(samples) / rate)
+    return samples, rate
 
 
 def read_audio(name: Name, channel: int = -1) -> Audio:
     """Read a file, or a `str` that ends in `|`. Channel -1 is the only one, or else the first."""
-    with io.BytesIO(read_pipe(str(name))) if is_input_pipe(name) else open_file(name) as file:
+    with io.BytesIO(read_pipe(str(name))) if is_input_pipe(name) else open_file(name, _CHECK_ENTRY) as file:
         samples, rate = _decode(file if file.seekable() else io.BytesIO(file.read()), name)
     if not len(samples):
         raise UnusableAudioError("no samples", name, remedy="Record or copy it again")
@@ -83,10 +100,11 @@ def read_audio(name: Name, channel: int = -1) -> Audio:
         raise FenoneError(cause, name, remedy="Count --channel from 0")
     if channel < 0 and samples.shape[1] > 1:
         warn_once("some audio has several channels; the first is used (see --channel)")
-    chosen = samples[:, max(channel, 0)] * np.float32(32768)
-    if not np.isfinite(chosen).all():
-        raise UnusableAudioError("samples that are not numbers", name, remedy="Record or copy it again")
-    return Audio(chosen, rate)
+    chosen = samples[:, max(channel, 0)]
+    if not -_LOUDEST < chosen.min() <= chosen.max() < _LOUDEST:
+        cause = "samples that are not numbers, or far beyond full scale"
+        raise UnusableAudioError(cause, name, remedy="Record or copy it again")
+    return Audio(chosen * np.float32(32768), rate)
 
 
 def resample(audio: Audio, rate: int) -> Audio:

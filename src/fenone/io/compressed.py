@@ -7,6 +7,7 @@ import numpy as np
 HEADER = struct.Struct("<ffii")  # least value, range, rows, columns
 _BYTE_KNOTS = (0, 64, 192, 255)  # CM's codes for a column's 0th, 25th, 75th and 100th percentile
 _F = np.float32
+LARGEST = np.finfo(_F).max / 4  # of a value, so that the range is a finite float32
 
 
 def payload_size(token: str, rows: int, columns: int) -> int:
@@ -51,7 +52,7 @@ def _by_percentiles(matrix: np.ndarray, least: float, span: float) -> bytes:
 
 
 def compress(matrix: np.ndarray, token: str) -> bytes:
-    """The token, header and payload of a matrix that is finite and not empty."""
+    """The token, header and payload of a matrix that is not empty and has no value beyond LARGEST."""
     least = float(_F(matrix.min()))
     span = float(_F(matrix.max() - least)) or 1.0 + abs(least)
     if token == "CM":

@@ -46,6 +46,12 @@ def _read_size(stream: BufferedReader) -> int:
     return size
 
 
+def _check_shape(*shape: int) -> None:
+    """Rows without columns take no bytes, so a damaged header could claim any number of them."""
+    if min(shape) < 0 or (shape[0] and not shape[-1]):
+        raise MalformedError("has a damaged size in its header")
+
+
 def _read_binary(stream: BufferedReader) -> np.ndarray:
     if stream.peek(1)[:1] == b"\x04":
         items = np.frombuffer(read_exactly(stream, 5 * _read_size(stream)), _SIZED_INT)
@@ -57,12 +63,12 @@ def _read_binary(stream: BufferedReader) -> np.ndarray:
     if token in _PLAIN:
         kind = np.dtype(_PLAIN[token])
         shape = (_read_size(stream), _read_size(stream)) if token[1] == "M" else (_read_size(stream),)
+        _check_shape(*shape)
         data = read_exactly(stream, kind.itemsize * math.prod(shape))
         return np.frombuffer(data, kind).reshape(shape).copy()
     if token in ("CM", "CM2", "CM3"):
         least, span, rows, columns = compressed.HEADER.unpack(read_exactly(stream, compressed.HEADER.size))
-        if rows < 0 or columns < 0:
-            raise MalformedError("has a damaged size in its header")
+        _check_shape(rows, columns)
         data = read_exactly(stream, compressed.payload_size(token, rows, columns))
         with np.errstate(all="ignore"):
             return compressed.decompress(token, least, span, rows, columns, data)
@@ -73,7 +79,7 @@ def _read_text(stream: BufferedReader) -> np.ndarray:
     lines = [stream.readline()]
     if not lines[0].lstrip().startswith(b"["):
         if not lines[0].endswith(b"\n"):
-            raise MalformedError("is cut off: its line has no end")
+            raise MalformedError("may be cut off: its line has no line break at the end")
         return np.array([int(field) for field in lines[0].split()], np.int32)
     while b"]" not in lines[-1]:
         lines.append(stream.readline())
@@ -124,18 +130,24 @@ def _text(array: np.ndarray) -> str:
     return " [" + "".join(row % tuple(values) for values in array.tolist()) + "]\n"
 
 
+def encode_integer(value: int, binary: bool) -> bytes:
+    return BINARY_MARK + struct.pack("<bi", 4, value) if binary else f"{value} \n".encode()
+
+
 def encode_array(array: np.ndarray, binary: bool, compression: str = "") -> bytes:
     """Kaldi's form of an array. `compression` is "", "CM", "CM2", "CM3", or "auto" for Kaldi's choice."""
     integers = array.dtype.kind in "iu"
     if array.ndim not in ((1,) if integers else (1, 2)):
         raise ValueError(f"Kaldi tables cannot hold a {array.dtype} array of shape {array.shape}")
+    if integers and (array != array.astype(np.int32)).any():
+        raise ValueError("Kaldi tables cannot hold integers of more than 32 bits")
     if not binary:
         return _text(array).encode()
     if integers:
         items = np.empty(len(array) + 1, _SIZED_INT)
         items["size"], items["value"][0], items["value"][1:] = 4, len(array), array
         return BINARY_MARK + items.tobytes()
-    if compression and array.ndim == 2 and array.size and np.isfinite(array).all():
+    if compression and array.ndim == 2 and array.size and np.abs(array).max() < compressed.LARGEST:
         automatic = "CM" if len(array) > 8 else "CM2"
         return BINARY_MARK + compressed.compress(array, automatic if compression == "auto" else compression)
     token = ("D" if array.dtype == np.float64 else "F") + ("M" if array.ndim == 2 else "V")

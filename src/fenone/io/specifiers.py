@@ -37,7 +37,7 @@ def parse_specifier(text: "str | Path | Specifier") -> Specifier:
         raise UsageError(f"'{text}' has the unknown flag '{min(unknown)}'", remedy="Remove it")
     kinds = [flag for flag in flags if flag in ("ark", "scp")]
     files = names.split(",", len(kinds) - 1)
-    if len(files) != len(set(kinds)) or not all(files):
-        raise UsageError(f"'{text}' does not name both files", remedy="Write ark,scp:ARK,SCP")
+    if not (len(kinds) == len(set(kinds)) == len(set(files)) and all(files)):
+        raise UsageError(f"'{text}' does not name two files", remedy="Write ark,scp:ARK,SCP")
     named = dict(zip(kinds, files, strict=True))
     return Specifier(named.get("ark"), named.get("scp"), "t" not in flags, "p" in flags)

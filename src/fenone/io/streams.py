@@ -14,11 +14,12 @@ from io import BufferedReader
 from pathlib import Path
 from typing import IO, cast
 
-from fenone.base.errors import FenoneError
+from fenone.base.errors import FenoneError, UsageError
 from fenone.io.atomic import atomic_path
 
 Name = str | Path
 
+STANDARD_OUTPUT = ("-", "/dev/stdout")
 _GZIP_MAGIC = b"\x1f\x8b"
 _SHELL = ["bash", "-o", "pipefail", "-c"]
 # A later command in the pipeline, such as `head`, stopped reading: its choice, and no fault.
@@ -29,16 +30,20 @@ def is_input_pipe(name: Name) -> bool:
     return isinstance(name, str) and name.rstrip().endswith("|")
 
 
+def is_output_pipe(name: Name) -> bool:
+    return isinstance(name, str) and name.lstrip().startswith("|")
+
+
 def describe(name: Name) -> str:
     return "standard input" if name == "-" else str(name)
 
 
-def open_file(path: Name) -> BufferedReader:
+def open_file(path: Name, remedy: str = "Check the path") -> BufferedReader:
     try:
         return Path(path).open("rb")
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
-        raise FenoneError(f"cannot be read ({cause})", path, remedy="Check the path") from error
+        raise FenoneError(f"cannot be read ({cause})", path, remedy=remedy) from error
 
 
 def _pipe_failure(name: Name, status: int, said: str = "") -> FenoneError:
@@ -122,12 +127,14 @@ def _output_pipe(name: str) -> Iterator[IO[bytes]]:
 @contextmanager
 def open_output(name: Name) -> Iterator[IO[bytes]]:
     """Open for writing. A file appears when the block succeeds, gzipped if its name ends in .gz."""
-    if name in ("-", "/dev/stdout"):
+    if name in STANDARD_OUTPUT:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-    elif isinstance(name, str) and name.lstrip().startswith("|"):
-        with _output_pipe(name) as stream:
+    elif is_output_pipe(name):
+        with _output_pipe(str(name)) as stream:
             yield stream
+    elif is_input_pipe(name):
+        raise UsageError(f"'{name}' is a pipe for reading", remedy="To write to a command, put the | before it")
     else:
         with atomic_path(Path(name)) as temporary, temporary.open("wb") as file:
             if str(name).endswith(".gz"):

@@ -13,7 +13,16 @@ from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import log
 from fenone.io.objects import MalformedError, encode_array, read_array
 from fenone.io.specifiers import Specifier, parse_specifier
-from fenone.io.streams import Name, describe, is_input_pipe, open_file, open_input, open_output
+from fenone.io.streams import (
+    STANDARD_OUTPUT,
+    Name,
+    describe,
+    is_input_pipe,
+    is_output_pipe,
+    open_file,
+    open_input,
+    open_output,
+)
 from fenone.io.text import normalize, read_keyed, read_lines, split_key
 
 T = TypeVar("T")
@@ -23,8 +32,9 @@ Table = str | Path | Specifier
 
 _REMAKE = "Make the archive again, and check that the disk is not full"
 _LONGEST_KEY = 4096
+_KEY = re.compile(r"[^\0-\x20\s]+")
 _KEY_END = re.compile(rb"[\0-\x20]")
-_ENTRY = re.compile(r"(?P<file>.*?)(?::(?P<offset>\d+))?(?:\[(?P<range>[\d:, ]*)\])?", re.DOTALL)
+_ENTRY = re.compile(r"(?P<file>.*?)(?::(?P<offset>\d{1,18}))?(?:\[(?P<range>[\d:, ]*)\])?", re.DOTALL)
 
 
 def _read_key(stream: BufferedReader) -> str | None:
@@ -68,7 +78,7 @@ def _cut(array: Any, text: str, entry: str) -> Any:
     for axis, part in enumerate(parts[: len(shape)]):
         if part in ("", ":"):
             cuts.append(slice(None))
-        elif ends := re.fullmatch(r"(\d+):(\d+)", part):
+        elif ends := re.fullmatch(r"(\d{1,18}):(\d{1,18})", part):
             first, last = int(ends[1]), int(ends[2])
             slack = 3 if axis == 0 else 0  # Kaldi's allowance for row numbers rounded from times
             if first <= last < shape[axis] + slack and first < shape[axis]:
@@ -165,6 +175,10 @@ def read_text_table(name: str) -> dict[str, str]:
     return read_keyed(spec.ark)
 
 
+def _can_be_indexed(ark: Name) -> bool:
+    return not (ark in STANDARD_OUTPUT or is_output_pipe(ark) or str(ark).endswith(".gz"))
+
+
 @contextmanager
 def write_objects(table: Table, encode: Encode) -> Iterator[Callable[[str, Any], int]]:
     """Yield `write(key, object)`, which returns the object's offset. Files appear when the block ends."""
@@ -173,7 +187,7 @@ def write_objects(table: Table, encode: Encode) -> Iterator[Callable[[str, Any],
         if spec.ark is None:  # Kaldi's `scp:` for writing: the scp says where each object goes
             assert spec.scp is not None
             targets = read_keyed(spec.scp, verbatim=True)
-        elif spec.scp is not None and (spec.ark == "-" or str(spec.ark).endswith(".gz") or "|" in str(spec.ark)[:1]):
+        elif spec.scp is not None and not _can_be_indexed(spec.ark):
             raise UsageError(f"an scp cannot point into '{spec.ark}'", remedy="Write the archive to a plain file")
         else:
             # The index is opened first so that it is renamed last.
@@ -183,8 +197,9 @@ def write_objects(table: Table, encode: Encode) -> Iterator[Callable[[str, Any],
 
         def write(key: str, value: Any) -> int:
             nonlocal position
-            if key.split() != [key]:
-                raise FenoneError(f"'{key}' cannot be a table's key", remedy="Use an id without spaces")
+            if not _KEY.fullmatch(key):
+                remedy = "Use an id without spaces or control characters"
+                raise FenoneError(f"{key!r} cannot be a table's key", remedy=remedy)
             head, body = key.encode() + b" ", encode(value, spec.binary)
             if spec.ark is None:
                 if key not in targets:

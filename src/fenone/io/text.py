@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import math
 import os
 import re
 import unicodedata
@@ -75,6 +76,13 @@ def read_lines(name: Name, *, composed: bool = True, stripped: bool = True) -> I
         finally:
             if not text.closed:
                 text.detach()
+
+
+def is_positive_number(text: str) -> bool:
+    try:
+        return 0 < float(text) < math.inf
+    except ValueError:
+        return False
 
 
 def split_key(line: str) -> tuple[str, str]:
