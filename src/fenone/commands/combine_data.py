@@ -15,7 +15,8 @@ def run(target: Path, *sources: Path) -> None:
     if "feats.scp" in data.tables:
         from fenone.features.pipeline import check_same_frontend, read_frontend
 
-        for source in sources[1:]:
-            check_same_frontend(read_frontend(sources[0]), source, str(sources[0]))
+        described = [source for source in sources if read_frontend(source) is not None]
+        for source in described[1:]:
+            check_same_frontend(read_frontend(described[0]), source, str(described[0]))
     data.write(target)
     log.info(f"{target}: {len(data.utt2spk)} utterances, {len(data.speakers())} speakers")

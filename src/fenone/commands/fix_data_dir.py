@@ -21,11 +21,13 @@ def run(data_dir: Path) -> None:
     if survey.conflicts:
         raise survey.conflicts[0]
     fixed, dropped = complete_utterances(survey.data)
+    for fault in survey.faults:
+        log.info(f"found {fault.file}" + (f":{fault.line}" if fault.line else "") + f": {fault.cause}")
     if not fixed.utt2spk:
         cause = "no utterance would be left" + (
-            f": {examples(sorted(set(dropped.values())))} lacks them" if dropped else ""
+            f": {examples(sorted(set(dropped.values())))} has no valid line for them" if dropped else ""
         )
-        raise FenoneError(cause, data_dir, remedy="Check that the files use the same ids; nothing was changed")
+        raise FenoneError(cause, data_dir, remedy="Correct the faults above; nothing was changed")
     if fixed.is_written_in(data_dir):
         log.info(f"{data_dir}: kept all {len(fixed.utt2spk)} utterances")
         return
@@ -34,8 +36,6 @@ def run(data_dir: Path) -> None:
         if (data_dir / name).exists():
             copy_file(data_dir / name, backup / name)
     fixed.write(data_dir)
-    for fault in survey.faults:
-        log.info(f"found {fault.file}" + (f":{fault.line}" if fault.line else "") + f": {fault.cause}")
     for name in sorted(set(dropped.values())):
         keys = [key for key, table in dropped.items() if table == name]
         log.warning(f"dropped {len(keys)} utterances that have no valid line in {name}: {examples(keys)}")

@@ -11,7 +11,7 @@ from fenone.base.errors import FenoneError, UsageError, examples
 from fenone.base.log import log
 from fenone.corpus.datadir import DataDir, check_apart, read_data_dir
 from fenone.corpus.edit import evenly
-from fenone.io.text import read_lines, split_key
+from fenone.io.text import is_positive_number, read_lines, split_key
 
 
 def _listed(path: str, known: dict[str, list[str]]) -> list[str]:
@@ -29,6 +29,9 @@ def _by_length(data: DataDir) -> list[str]:
         data.require("feats.scp")
         lengths = {key: float(len(matrix)) for key, matrix in read_stored(data, "feats.scp", data.utt2spk)}
     else:
+        if odd := [key for key, value in data.tables[name].items() if not is_positive_number(value)]:
+            cause = f"the length of {examples(odd)} is not a number above 0"
+            raise FenoneError(cause, data.path / name, remedy="Correct it")
         lengths = {key: float(data.tables[name].get(key, "inf")) for key in data.utt2spk}
     return sorted(lengths, key=lengths.__getitem__)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from fenone.base.errors import FenoneError, examples
 from fenone.corpus.datadir import TABLES, DataDir, Table, is_verbatim
 from fenone.corpus.segments import parse_segment
-from fenone.io.text import read_lines, split_key
+from fenone.io.text import is_positive_number, read_lines, split_key
 
 _FIX = "Run utils/fix_data_dir.sh"
 _RESERVED_WORDS = frozenset(("<s>", "</s>", "#0", "<eps>"))
@@ -32,6 +32,8 @@ def _line_fault(name: str, value: str) -> str | None:
             return str(error)
     if name == "spk2gender" and value not in ("m", "f"):
         return "has a gender other than m or f"
+    if name in ("utt2dur", "utt2num_frames", "reco2dur") and not is_positive_number(value):
+        return "has a length that is not a number above 0"
     if name == "utt2spk" and " " in value:
         return "has more than one speaker"
     return None if value else "has nothing after its id"
