@@ -23,6 +23,7 @@ def run(
     from fenone.io.text import read_lines
     from fenone.lang.arpa import write_arpa
     from fenone.lang.kneser_ney import train_kneser_ney
+    from fenone.lang.lexicon import base_word, entry_fields
     from fenone.lang.symbols import RESERVED_WORDS
 
     if order < 1:
@@ -32,7 +33,7 @@ def run(
     ]
     if not any(sentences):
         raise FenoneError("there are no words", text, remedy="Check the file and --has-ids")
-    words = {line.split()[0] for _, line in read_lines(vocabulary)} if vocabulary else set()
+    words = {base_word(fields[0]) for _, fields in entry_fields(vocabulary)} if vocabulary else set()
     model = train_kneser_ney(sentences, order, words - set(RESERVED_WORDS))
     write_arpa(arpa, model)
     log.info(f"{arpa}: " + ", ".join(f"{len(each.words)} {n}-grams" for n, each in enumerate(model.orders, 1)))

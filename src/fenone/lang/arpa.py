@@ -12,8 +12,9 @@ from fenone.base.errors import FenoneError
 from fenone.io.streams import Name, describe, open_output
 from fenone.io.text import read_lines
 
-_COUNT = re.compile(r"ngram\s+(\d+)\s*=\s*(\d+)")
-_SECTION = re.compile(r"\\(\d+)-grams:")
+_COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})", re.IGNORECASE)
+_SECTION = re.compile(r"\\(\d{1,3})-grams:", re.IGNORECASE)
+_FIELD = re.compile(r"[^ \t]+")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,13 @@ class Arpa:
     orders: list[Ngrams]
 
 
+def _split_wide(line: str, order: int) -> list[str]:
+    """Other toolkits split at ASCII spaces alone, so their words may hold a no-break or an ideographic space."""
+    fields = _FIELD.findall(line)
+    whole = order < len(fields) <= order + 2 and "".join(fields[:1] + fields[order + 1 :]).isascii()
+    return fields if whole else line.split()
+
+
 def _read_section(
     name: str, lines: Iterator[tuple[int, str]], order: int, vocabulary: dict[str, int], promised: int
 ) -> tuple[Ngrams, int, str]:
@@ -36,16 +44,18 @@ def _read_section(
     words, logprobs, backoffs = array("i"), array("d"), array("d")
     number, ending = 0, ""
     for number, line in lines:
-        if line[0] == "\\":
-            ending = line
+        fields = line.split() if line.isascii() else _split_wide(line, order)
+        if not fields:
+            continue
+        if fields[0][0] == "\\":
+            ending = line.strip()
             break
-        fields = line.split()
         try:
             logprob, backoff = float(fields[0]), float(fields[-1]) if len(fields) == order + 2 else 0.0
             if not (order < len(fields) <= order + 2 and logprob < math.inf and backoff < math.inf):
                 raise ValueError
         except ValueError:
-            if next(lines, None) is None:  # the file ends in the middle of this line
+            if not any(rest.strip() for _, rest in lines):  # the file ends in the middle of this line
                 break
             cause = f"the line is not LOGPROB, {order} words and perhaps BACKOFF"
             raise FenoneError(cause, name, number, remedy="Correct it") from None
@@ -63,16 +73,18 @@ def _read_section(
 
 
 def read_arpa(path: Name) -> Arpa:
-    name, lines = describe(path), read_lines(path)
+    name, lines = describe(path), read_lines(path, stripped=False)
     promised: dict[int, int] = {}
     started, number, line = False, 0, ""
-    for number, line in lines:  # noqa: B007
+    for number, text in lines:  # noqa: B007
+        if not (line := text.strip()):
+            continue
         if started and (count := _COUNT.fullmatch(line)):
             promised[int(count[1])] = int(count[2])
         elif promised:
             break
         else:
-            started = line == "\\data\\"
+            started = line.lower() == "\\data\\"
     if not promised or sorted(promised) != list(range(1, len(promised) + 1)):
         raise FenoneError("no \\data\\ section with a count for each order", name, remedy="Give a model in ARPA format")
     vocabulary: dict[str, int] = {}
@@ -84,7 +96,7 @@ def read_arpa(path: Name) -> Arpa:
         elif total or order < len(promised) or order == 1:
             cause = f"the header promises {total} {order}-grams, and 0 are found"
             raise FenoneError(cause, name, number, remedy="Copy the file again, or correct the header")
-    if line != "\\end\\":
+    if line.lower() != "\\end\\":
         raise FenoneError("\\end\\ is missing, so the file may be cut off", name, number, remedy="Copy it again")
     for _ in lines:  # to the end, where a pipe or gzip reports its faults
         pass

@@ -45,7 +45,7 @@ class Dictionary:
             for name, lines in (
                 (
                     "lexicon",
-                    [[each.word, *[f"{each.probability:f}"] * weighted, *each.phones] for each in self.lexicon],
+                    [[each.word, *[str(float(each.probability))] * weighted, *each.phones] for each in self.lexicon],
                 ),
                 ("silence_phones", self.silence),
                 ("nonsilence_phones", self.nonsilence),
@@ -80,6 +80,13 @@ def _check_listed(path: Path, lines: Sequence[tuple[int, Sequence[str]]], listed
         raise FenoneError(cause, path, unknown[0][0], remedy="Add them to nonsilence_phones.txt, or correct them")
 
 
+def _check_same_entries(path: Path, weighted: list[Pronunciation], plain: list[Pronunciation]) -> None:
+    """Kaldi leaves a lexiconp.txt behind, which would then hide edits of lexicon.txt."""
+    if odd := {(each.word, each.phones) for each in weighted} ^ {(each.word, each.phones) for each in plain}:
+        cause = f"it disagrees with lexicon.txt about {examples(sorted({word for word, _ in odd}))}"
+        raise FenoneError(cause, path, remedy="Make the two agree, or remove the one that is out of date")
+
+
 def read_dictionary(directory: Path) -> Dictionary:
     listed: dict[str, str] = {}
     silence = _phone_lines(directory / "silence_phones.txt", listed)
@@ -94,12 +101,7 @@ def read_dictionary(directory: Path) -> Dictionary:
     lexicon = read_lexicon(path, listed)
     _check_listed(path, [(entry.line, entry.phones) for entry in lexicon], listed)
     if path.name == "lexiconp.txt" and (directory / "lexicon.txt").exists():
-        extra = {entry.word for entry in read_lexicon(directory / "lexicon.txt", listed)} - {
-            each.word for each in lexicon
-        }
-        if extra:  # Kaldi leaves a lexiconp.txt behind, which then hides edits of lexicon.txt
-            cause = f"it lacks words that lexicon.txt has ({examples(sorted(extra))})"
-            raise FenoneError(cause, path, remedy="Add them, or remove lexiconp.txt so that lexicon.txt is used")
+        _check_same_entries(path, lexicon, read_lexicon(directory / "lexicon.txt", listed))
     path = directory / "extra_questions.txt"
     questions = [(number, line.split()) for number, line in read_lines(path)] if path.exists() else []
     _check_listed(path, questions, listed)

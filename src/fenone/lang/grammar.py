@@ -12,6 +12,7 @@ from fenone.lang.arpa import Arpa, Ngrams
 from fenone.lang.symbols import BACKOFF, END, EPSILON, START, Symbols
 
 _TO_COST = -math.log(10)
+_MARKS = (START, END, "<unk>")  # toolkits and lexicons spell these in either case
 
 
 class _Index:
@@ -47,13 +48,22 @@ class _Index:
 
 
 def _word_ids(model: Arpa, words: Symbols, source: Source) -> tuple[np.ndarray, list[str]]:
-    ids = np.array([-1 if word in (EPSILON, BACKOFF) else words.ids.get(word, -1) for word in model.vocabulary])
-    dropped = [word for word, number in zip(model.vocabulary, ids, strict=True) if number < 0]
-    folded = {word.casefold() for word in words.ids}
-    if sum(word.casefold() in folded for word in dropped) > len(ids) - len(dropped) - 2:
+    """Each word's id in `words` or -1, and the words that get -1."""
+    listed = set(model.vocabulary)
+    unused = {word.casefold(): word for word in words.ids if word not in listed}
+    known = {word: number for word, number in words.ids.items() if word not in (EPSILON, BACKOFF)}
+    for word in model.vocabulary:
+        if word not in known and word.casefold() in _MARKS and word.casefold() in unused:
+            spelling = unused.pop(word.casefold())
+            known[word] = known[spelling]
+            log.info(f"note: {word} in {source} is taken as {spelling}")
+    ids = np.array([known.get(word, -1) for word in model.vocabulary], np.int64)
+    dropped = [word for word in model.vocabulary if word not in known]
+    kept = sum(word in known and word.casefold() not in _MARKS for word in model.vocabulary)
+    if sum(word.casefold() in unused for word in dropped) > kept:
         cause = f"most of its words ({examples(dropped)}) differ from the lexicon's in letter case"
         raise FenoneError(cause, source, remedy="Use the same case in both")
-    if len(ids) - len(dropped) <= 2 or END not in model.vocabulary:
+    if not kept or known[END] not in ids[model.orders[0].words]:
         raise FenoneError(f"it has no word of the lexicon, or no {END}", source, remedy="Give a model for this lexicon")
     return ids, dropped
 
@@ -79,8 +89,10 @@ def grammar_fst(model: Arpa, words: Symbols, source: Source = "the language mode
             log.warning(f"{source}: {orphans} {order}-grams are skipped, because their histories are not listed")
         usable, histories = usable[histories >= 0], histories[histories >= 0]
         rows = index.add_order(histories, ids[ngrams.words[usable, -1]])
+        if repeats := len(usable) - len(rows):
+            log.warning(f"{source}: {repeats} {order}-grams are listed twice; the first of each is used")
         chosen, spelled = usable[rows], ids[ngrams.words[usable[rows]]]
-        backoffs = ngrams.backoffs[chosen] * (order < len(model.orders))
+        backoffs = ngrams.backoffs[chosen] if order < len(model.orders) else np.zeros(len(chosen))
         parts.append(
             (histories[rows], spelled[:, -1], index.longest_suffix(spelled), ngrams.logprobs[chosen], backoffs)
         )

@@ -22,7 +22,7 @@ def read_pronunciations(directory: Path) -> Pronunciations:
     lexicon: Pronunciations = {}
     for number, line in read_lines(path):
         fields = line.split()
-        if len(fields) < 3 or not all(field.isdecimal() for field in fields):
+        if len(fields) < 3 or not all(field.isdecimal() and len(field) < 10 for field in fields):
             raise FenoneError("the line is not WORD WORD PHONE...", path, number, remedy="Run prepare_lang.sh again")
         lexicon.setdefault(int(fields[0]), []).append(tuple(map(int, fields[2:])))
     return lexicon
