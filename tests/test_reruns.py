@@ -186,10 +186,11 @@ def test_kills_at_random_moments_change_nothing(work, demo):
 
 
 def test_a_file_that_cannot_grow_gets_a_clear_message_and_changes_nothing(work, demo):
-    shutil.rmtree(work / "exp")
-    done = run("bash", "-c", 'ulimit -f 250 && exec "$@"', "-", *command(work, "--stage", "mono"), status=1)
-    assert "run the same command again" in done.stderr and not (work / "exp/mono/final.mdl").exists()
-    run(*command(work, "--stage", "mono"))
+    shutil.rmtree(work / "data/dev/data")
+    done = run("bash", "-c", 'ulimit -f 30 && exec "$@"', "-", *command(work), status=1)
+    assert re.search(r"data/dev/data/raw_mfcc_dev.\d.ark: .*run the same command again", done.stderr)
+    assert not (work / "data/dev/data").exists()
+    assert redone(run(*command(work)), work) == {("make_mfcc", "data/dev"), ("compute_cmvn_stats", "data/dev")}
     assert_as_undisturbed(work, demo)
 
 

@@ -121,7 +121,7 @@ class _Step:
         atomic.sweep(ledger.private)
         if not reason:
             return self._skip(ledger)
-        with logging_to(call.log_dir / f"{call.name}.log", call.folder):
+        with logging_to(call.log_dir / f"{call.name}.log", call.folder, scratch.exists()):
             (log.info if ledger.record else log.debug)(f"{call.output}: {reason}")
             self._execute(ledger, scratch, run)
         self._call = self._describe()

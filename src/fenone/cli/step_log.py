@@ -9,22 +9,20 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fenone.base.log import log
-from fenone.io.atomic import TEMPORARY_PREFIX
 from fenone.io.formats import PRIVATE
 
 
 def _is_in_use(folder: Path) -> bool:
-    """Whether it holds more than a lock and temporary files."""
-    names = (path.name for pattern in ("*", f"{PRIVATE}/*/*") for path in folder.glob(pattern))
-    return any(name != PRIVATE and not name.startswith(TEMPORARY_PREFIX) for name in names)
+    """Whether it holds more than a lock."""
+    return any(path.name != PRIVATE for pattern in ("*", f"{PRIVATE}/*/*") for path in folder.glob(pattern))
 
 
 class _StepLog(logging.Handler):
     """Holds lines back until the output folder holds something, so that a refused call leaves nothing behind."""
 
-    def __init__(self, path: Path, output: Path) -> None:
+    def __init__(self, path: Path, output: Path, resumed: bool) -> None:
         super().__init__()
-        self._path, self._output, self._mode = path, output, "w"
+        self._path, self._output, self._mode = path, output, "a" if resumed else "w"
         self._lines: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -40,15 +38,15 @@ class _StepLog(logging.Handler):
 
 
 @contextmanager
-def logging_to(path: Path, output: Path) -> Iterator[None]:
-    handler = _StepLog(path, output)
+def logging_to(path: Path, output: Path, resumed: bool) -> Iterator[None]:
+    handler = _StepLog(path, output, resumed)
     log.addHandler(handler)
     started = time.monotonic()
     log.debug(f"# {shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])}\n# Started at {time.ctime()}")
     try:
         yield
     except BaseException as error:
-        log.debug(f"# Failed after {time.monotonic() - started:.1f} s: {error}")
+        log.debug(f"# Failed after {time.monotonic() - started:.1f} s: {str(error) or type(error).__name__}")
         raise
     else:
         log.debug(f"# Finished in {time.monotonic() - started:.1f} s")
