@@ -62,7 +62,9 @@ def test_statistics(seed):
 
 def test_splitting_and_em_recover_a_mixture_and_never_lose_likelihood():
     random = np.random.default_rng(0)
-    truth = Gmm(np.array([0, 2]), *(np.array(each, "f") for each in ([0.3, 0.7], [[-3, 0], [3, 1]], [[1, 2], [0.5, 1]])))
+    truth = Gmm(
+        np.array([0, 2]), *(np.array(each, "f") for each in ([0.3, 0.7], [[-3, 0], [3, 1]], [[1, 2], [0.5, 1]]))
+    )
     features, pdfs = sample(truth, random, 20000)
     gmm = single_gaussians(np.array([20000.0]), features.sum(axis=0)[None], (features**2).sum(axis=0)[None])
     gmm, history = mix_up(gmm, np.array([2]), 2, seed=1), []
@@ -112,7 +114,9 @@ def test_a_transform_reaches_the_maximum_that_a_general_optimiser_finds(kind):
     if kind == "fmllr":
         weights = random.random(700)
         gamma *= weights[:, None]
-        stats = transforms.fmllr_stats(gmm, features, transforms.Posteriors(np.arange(700), pdfs, weights), gmm, features)
+        stats = transforms.fmllr_stats(
+            gmm, features, transforms.Posteriors(np.arange(700), pdfs, weights), gmm, features
+        )
     else:
         stats = transforms.mllt_stats(gmm, features, pdfs)
 

@@ -55,6 +55,12 @@ def test_a_copy_is_up_to_date_and_stands_alone(work, demo):
         assert path.read_text() == (demo / path.relative_to(work)).read_text().replace(str(demo), str(work))
 
 
+def test_the_synthetic_corpus_is_the_same_every_time(demo, tmp_path):
+    run(ROOT / "local/prepare_demo.py", "--sentences", 6, tmp_path / "corpus", tmp_path / "data")
+    files = [path.relative_to(demo) for path in demo.glob("corpus/*/*.wav")]
+    assert files and [name for name in files if (tmp_path / name).read_bytes() != (demo / name).read_bytes()] == []
+
+
 def test_a_subset_follows_a_moved_work_folder(work):
     call("subset-data-dir", work / "data/train", 10, work / "data/few")
     moved = work.rename(work.with_name("moved"))
@@ -121,7 +127,6 @@ def test_force_redoes_only_the_stages_that_are_asked_for(work):
     [("data/train", "data"), ("data/train/data", "features"), ("data/lang", "lang"), ("exp/mono", "mono")],
 )
 def test_a_missing_input_names_its_stage(demo_copy, lost, stage):
-    call("make-cmvn", demo_copy / "data/train")  # so that its scp files no longer point to the original
     shutil.rmtree(demo_copy / lost)
     said = run(*command(demo_copy, "--stage", "tri", "--stop-stage", "tri"), status=1).stderr
     assert f"--stage {stage}." in said

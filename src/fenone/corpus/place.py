@@ -41,14 +41,19 @@ def follower(directory: Path) -> Callable[[str], str] | None:
     old, new = Path(home), directory.resolve()
     if old == new:
         return None
+    own = f"{old}/"  # what was inside it follows even if it has been lost since: a copy must not use the original's
     while old.name == new.name:  # up to the folder that was moved as a whole
         old, new = old.parent, new.parent
     before, after = (str(each).rstrip("/") + "/" for each in (old, new))
     came_along = functools.cache(os.path.isfile)
 
     def follow(entry: str) -> str:
+        if not entry.startswith(before) or entry.endswith("|"):
+            return entry
+        if after.startswith(before) and entry.startswith(after):  # a copy inside its original, and already right
+            return entry
         moved = after + entry.removeprefix(before)
-        return moved if entry.startswith(before) and came_along(split_entry(moved)[0]) else entry
+        return moved if entry.startswith(own) or came_along(split_entry(moved)[0]) else entry
 
     return follow
 

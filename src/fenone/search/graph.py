@@ -67,7 +67,9 @@ class SearchGraph:
         arcs["column"] = np.where(label > 0, columns[order], 0)
         final[number] = fst.final
         by_word = np.argsort(word, kind="stable")  # of two tied homophones, the first in words.txt is chosen
-        incoming, incoming_bounds = _grouped(arcs["target"][by_word].astype(np.int64), label[by_word] == 0, fst.num_states)
+        incoming, incoming_bounds = _grouped(
+            arcs["target"][by_word].astype(np.int64), label[by_word] == 0, fst.num_states
+        )
         return cls(
             int(number[fst.start]) if fst.num_states else -1,
             num_epsilon_sources,
