@@ -24,7 +24,7 @@ def run(lang_dir: Path, arpa: Path, lexicon: Path, out_dir: Path | None = None) 
 
     out_dir = out_dir or lexicon
     grammar, dropped = grammar_fst(read_arpa(arpa), Lang(lang_dir).words, arpa)
-    files = [path for pattern in ("[!.]*", "phones/*") for path in lang_dir.glob(pattern) if path.is_file()]
+    files = ALL_BUT_GRAMMAR.files(lang_dir, {}).values()
     with staged_directory(out_dir) as staging:
         for path in files if lang_dir.resolve() != out_dir.resolve() else ():
             copy_file(path, staging / path.relative_to(lang_dir))
