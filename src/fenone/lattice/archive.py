@@ -28,6 +28,8 @@ def _final_arcs(lattice: Lattice) -> np.ndarray:
 
 
 def _encode_binary(lattice: Lattice) -> bytes:
+    if lattice.is_empty:  # Kaldi knows an empty lattice by its having no start
+        return Header("vector", _ARC_TYPE, -1, 0).encode()
     final, lengths = _final_arcs(lattice), np.diff(lattice.label_offsets)
     count = lattice.num_states - int(final.any())
     source, inner = lattice.source, np.flatnonzero(~final)
@@ -40,7 +42,7 @@ def _encode_binary(lattice: Lattice) -> bytes:
     weight_at[final], weight_at[inner] = (state_at[source[final]], arc_first[:-1] + head_first[source[inner] + 1] + 2)
     words = np.zeros(head_first[-1] + arc_first[-1], "<i4")
     floats = words.view("<f4")
-    closed = state_at if final.any() or not len(source) else state_at[:-1]
+    closed = state_at if final.any() else state_at[:-1]
     floats[closed] = floats[closed + 1] = np.inf
     words[state_at + 3 + final_length] = arc_counts
     floats[weight_at], floats[weight_at + 1], words[weight_at + 2] = *lattice.costs.T, lengths
@@ -60,7 +62,7 @@ def _encode_text(lattice: Lattice) -> bytes:
         middle = "" if final[arc] else f"{lattice.target[arc]}\t{lattice.word[arc]}\t"
         lines.append(f"{lattice.source[arc]}\t{middle}{weight}")
     if len(final) and not final.any():
-        lines.append(str(lattice.num_states - 1))
+        lines.append(f"{lattice.num_states - 1}\t0,0,")
     return ("\n".join(lines) + "\n\n").encode()
 
 

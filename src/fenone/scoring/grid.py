@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from fenone.lattice.lattice import Lattice
+from fenone.lattice.mbr import consensus
 from fenone.scoring.options import GridOptions
 from fenone.scoring.wer import Errors, count_errors, sum_errors
 
@@ -18,6 +21,9 @@ class Weights:
     def __str__(self) -> str:
         return f"{self.lm_weight}_{self.word_penalty}"
 
+    def arc_costs(self, lattice: Lattice) -> np.ndarray:
+        return lattice.arc_costs(1 / self.lm_weight, self.word_penalty)
+
 
 def grid_points(options: GridOptions) -> list[Weights]:
     weights = range(options.min_lmwt, options.max_lmwt + 1)
@@ -25,14 +31,24 @@ def grid_points(options: GridOptions) -> list[Weights]:
 
 
 def sweep(
-    lattices: Iterable[tuple[str, Lattice]], grid: Sequence[Weights], words: Sequence[str]
+    lattices: Iterable[tuple[str, Lattice]],
+    grid: Sequence[Weights],
+    words: Sequence[str],
+    mbr_beam: float | None = None,
 ) -> dict[Weights, Hypotheses]:
-    """Every utterance's best words at every point, in one pass over the lattices."""
+    """Every utterance's best words at every point, in one pass over the lattices.
+
+    They are the best path's or, with `mbr_beam`, those of minimum Bayes risk among the paths within it.
+    """
     found: dict[Weights, Hypotheses] = {point: {} for point in grid}
     for utterance, lattice in lattices:
         spelled: dict[bytes, tuple[str, ...]] = {}  # neighbouring points mostly agree
         for point in grid:
-            ids = lattice.word[lattice.best_arcs(lattice.arc_costs(1 / point.lm_weight, point.word_penalty))]
+            costs = point.arc_costs(lattice)
+            if mbr_beam is None:
+                ids = lattice.word[lattice.best_arcs(costs)]
+            else:
+                ids = consensus(lattice, costs, beam=mbr_beam).words
             if (key := ids.tobytes()) not in spelled:
                 spelled[key] = tuple(words[word] for word in ids.tolist() if word)
             found[point][utterance] = spelled[key]

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import kaldialign
 
+from fenone.base.errors import examples
+from fenone.base.log import log
+
 
 @dataclass(frozen=True)
 class Errors:
@@ -54,3 +57,12 @@ def sum_errors(parts: Iterable[Errors]) -> Errors:
 
 def words_of(transcripts: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
     return {utterance: tuple(text.split()) for utterance, text in transcripts.items()}
+
+
+def warn_of_case(references: Iterable[Sequence[str]], hypotheses: Iterable[Sequence[str]]) -> None:
+    """Warn of words that the references only ever spell in another case."""
+    said = {word for words in references for word in words}
+    folded = {word.casefold() for word in said}
+    heard = {word for words in hypotheses for word in words}
+    if odd := sorted(word for word in heard - said if word.casefold() in folded):
+        log.warning(f"words that differ from the reference's in letter case alone count as errors: {examples(odd)}")
