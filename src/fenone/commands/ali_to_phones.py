@@ -36,6 +36,8 @@ def run(
 
     if per_frame + write_lengths + ctm_output > 1:
         raise UsageError("--per-frame, --write-lengths and --ctm-output exclude each other", remedy="Give one")
+    if frame_shift < 0:
+        raise UsageError(f"--frame-shift is {frame_shift}", remedy="Give at least 0")
     loaded = load_model(model)
     checked = (
         (key, *loaded.hmms.phones(loaded.hmms.check_labels(labels, alignments_rspecifier)))

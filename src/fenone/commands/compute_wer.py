@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.base.errors import FenoneError, examples
+from fenone.base.log import log
 from fenone.base.records import Options, option, record
 
 
@@ -30,7 +31,7 @@ def run(
 ) -> None:
     from fenone.io.tables import read_text_table
     from fenone.scoring.details import write_details
-    from fenone.scoring.wer import Errors, count_errors, sum_errors, words_of
+    from fenone.scoring.wer import Errors, count_errors, sum_errors, warn_of_case, words_of
 
     references, hypotheses = (words_of(read_text_table(ref_rspecifier)), words_of(read_text_table(hyp_rspecifier)))
     missing = [utterance for utterance in references if utterance not in hypotheses]
@@ -41,6 +42,9 @@ def run(
     references = {key: words for key, words in references.items() if key in hypotheses or not left_out}
     if not references:
         raise FenoneError("there is no utterance to score", ref_rspecifier, remedy="Check that the ids match")
+    if extra := [utterance for utterance in hypotheses if utterance not in references]:
+        log.warning(f"{len(extra)} hypotheses have no reference and are not scored ({examples(extra)})")
+    warn_of_case(references.values(), hypotheses.values())
     errors = sum_errors(count_errors(words, hypotheses.get(key)) for key, words in references.items())
     if details is not None:
         write_details(details, references, hypotheses, read_text_table(utt2spk) if utt2spk else {})

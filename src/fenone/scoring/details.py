@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-import kaldialign
+import numpy as np
 
 from fenone.corpus.datadir import invert
 from fenone.io.atomic import write_lines
@@ -12,7 +12,7 @@ from fenone.scoring.wer import Errors, count_errors, sum_errors
 
 Transcripts = Mapping[str, Sequence[str]]
 
-_GAP, _SHOWN_GAP = " ", "***"  # no word holds a space
+_GAP = "***"
 _KINDS = {"C": "correct", "S": "substitution", "I": "insertion", "D": "deletion"}
 
 
@@ -22,14 +22,35 @@ def _table(rows: Sequence[Sequence[object]]) -> Iterator[str]:
     return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def _operations(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str, str]]:
-    # Kaldi's alignment and its counts can break a tie differently; the totals are equal.
-    pairs = kaldialign.align(reference, hypothesis, _GAP) if reference or hypothesis else []
-    kinds = ("C" if ref == hyp else "I" if ref == _GAP else "D" if hyp == _GAP else "S" for ref, hyp in pairs)
-    return [
-        (ref.strip() or _SHOWN_GAP, hyp.strip() or _SHOWN_GAP, kind)
-        for (ref, hyp), kind in zip(pairs, kinds, strict=True)
-    ]
+def _distances(reference: Sequence[str], hypothesis: Sequence[str]) -> np.ndarray:
+    """[i, j]: the edit distance between the first i words of the hypothesis and the first j of the reference."""
+    said, steps = np.array(reference, object), np.arange(len(reference) + 1, dtype=np.int32)
+    table = np.tile(steps, (len(hypothesis) + 1, 1))
+    for i, word in enumerate(hypothesis, 1):
+        row = table[i - 1] + 1
+        row[1:] = np.minimum(row[1:], table[i - 1, :-1] + (said != word))
+        table[i] = np.minimum.accumulate(row - steps) + steps
+    return table
+
+
+def operations(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str, str]]:
+    """(reference word, hypothesis word, C, S, I or D) along an alignment.
+
+    Ties are broken as `count_errors` breaks them. `kaldialign.align` differs, and would not add up to the totals.
+    """
+    table, i, j = _distances(reference, hypothesis), len(hypothesis), len(reference)
+    found = []
+    while i or j:
+        if i and table[i - 1, j] + 1 == table[i, j]:
+            i -= 1
+            found.append((_GAP, hypothesis[i], "I"))
+        elif j and table[i, j - 1] + 1 == table[i, j]:
+            j -= 1
+            found.append((reference[j], _GAP, "D"))
+        else:
+            i, j = i - 1, j - 1
+            found.append((reference[j], hypothesis[i], "C" if reference[j] == hypothesis[i] else "S"))
+    return found[::-1]
 
 
 def _speaker_row(name: str, errors: Errors) -> list[object]:
@@ -54,13 +75,13 @@ def write_details(
     lines: list[str] = []
     pairs: Counter[tuple[str, str, str]] = Counter()
     for utterance, reference in references.items():
-        operations = _operations(reference, hypotheses.get(utterance, ()))
-        pairs.update(operations)
+        aligned = operations(reference, hypotheses.get(utterance, ()))
+        pairs.update(aligned)
         lines += _table(
-            [[utterance, name, *(each[n] for each in operations)] for n, name in enumerate(("ref", "hyp", "op"))]
+            [[utterance, name, *(each[n] for each in aligned)] for n, name in enumerate(("ref", "hyp", "op"))]
         )
         lines.append(
-            f"{utterance}  #csid " + " ".join(str(sum(each[2] == kind for each in operations)) for kind in _KINDS)
+            f"{utterance}  #csid " + " ".join(str(sum(each[2] == kind for each in aligned)) for kind in _KINDS)
         )
     write_lines(directory / "per_utt", lines)
     speakers = {
