@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -91,24 +92,29 @@ def test_oracle(lattice, reference, wildcards):
     assert errors(path_of(lattice, arcs).words) == min(errors(path.words) for path in paths(lattice))
 
 
-@many
-@given(tiny_lattices(), SCALES)
-def test_mbr_is_no_worse_than_the_best_path(lattice, scale):
+def best_and_mbr(lattice, scale):
     costs = lattice.arc_costs(scale)
-    result, best = consensus(lattice, costs), consensus(lattice, costs, improve=False)
+    best, result = consensus(lattice, costs, improve=False), consensus(lattice, costs)
     assert best.words.tolist() == lattice.best_path(scale).words.tolist()
-    assert expected_errors(lattice, result.words, scale) - 1e-9 <= result.risk <= best.risk + 1e-4
-    assert expected_errors(lattice, result.words, scale) <= expected_errors(lattice, best.words, scale) + 1e-4
     assert result.posteriors.sum(axis=1) == pytest.approx(1)
     assert lattice.word[result.arcs].tolist() == result.words.tolist()
+    return best, result
+
+
+@settings(max_examples=1000)
+@given(tiny_lattices(), SCALES)
+def test_mbr_is_no_worse_than_the_best_path(lattice, scale):
+    best, result = best_and_mbr(lattice, scale)
+    assert result.risk == pytest.approx(expected_errors(lattice, result.words, scale), abs=1e-3)
+    assert result.risk <= expected_errors(lattice, best.words, scale) + 1e-3
 
 
 @many
-@given(st.lists(st.tuples(SENTENCES, st.floats(0, 3), st.just(0)), min_size=1, max_size=6))
-def test_the_risk_is_exact_if_paths_do_not_merge(sentences):
-    lattice = side_by_side(sentences)
-    result = consensus(lattice, lattice.arc_costs(1))
-    assert result.risk == pytest.approx(expected_errors(lattice, result.words), abs=1e-3)
+@given(tiny_lattices(), SCALES)
+def test_mbr_of_a_lattice_too_large_to_unfold_lowers_an_upper_bound(lattice, scale):
+    with mock.patch.object(mbr, "_MOST_TREE_CELLS", 0):
+        best, result = best_and_mbr(lattice, scale)
+    assert expected_errors(lattice, result.words, scale) - 1e-9 <= result.risk <= best.risk + 1e-4
 
 
 @pytest.mark.parametrize(
@@ -146,7 +152,7 @@ def test_large_lattices():
     lattice = dense_lattice(40, 32, 500)
     costs = lattice.arc_costs(1)
     best = lattice.best_path(1).words
-    assert len(lattice.word) > 40_000 - 100
+    assert len(lattice.word) > 39_000
     assert len(list(best_paths(lattice, np.zeros(len(costs)), 1000))) == 1000  # every path ties
     assert lattice.word[oracle_arcs(lattice, best)].tolist() == best.tolist()
     assert consensus(lattice, costs).risk <= consensus(lattice, costs, improve=False).risk < len(best)

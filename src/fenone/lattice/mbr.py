@@ -4,6 +4,9 @@ This is the method of Xu, Povey, Mangu and Zhu (2011). A hypothesis is a row of 
 slot before, between and after them. An edit-distance recursion over the lattice bounds the expected errors
 from above, and tracing it back gives each slot's posterior over words. Each slot then takes its likeliest
 word, which cannot raise the bound, until none changes.
+
+The bound is loose only where paths merge. So a small lattice is first unfolded into a tree, and its result
+never has more expected errors than the hypothesis that it started from.
 """
 
 from dataclasses import dataclass
@@ -15,6 +18,7 @@ from fenone.base.kernel import kernel
 from fenone.lattice.lattice import Lattice
 
 _MOST_CELLS = 1 << 24  # states by slots, of 16 bytes; a larger lattice is pruned until it fits
+_MOST_TREE_CELLS = 1 << 15  # arcs by slots
 _NARROWEST_BEAM = 0.5
 _MOST_ROUNDS = 100
 _NUDGE = 1e-5  # on an insertion, so that the word goes into an empty slot if it can
@@ -26,7 +30,7 @@ class Consensus:
     words: np.ndarray
     confidences: np.ndarray
     arcs: np.ndarray  # for each word, the arc of the best path that has it in this slot, or -1
-    risk: float  # an upper bound on the expected number of word errors
+    risk: float  # the expected number of word errors; for a large lattice, an upper bound on it
     vocabulary: np.ndarray  # with 0 for no word
     posteriors: np.ndarray  # [2 * words + 1, vocabulary]
 
@@ -103,6 +107,38 @@ def _slot_posteriors(
     return edits[-1, -1], found, arcs
 
 
+@kernel
+def _unfold(
+    source: np.ndarray, target: np.ndarray, posterior: np.ndarray, detour: np.ndarray, most_arcs: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """A tree of the same paths, joined at the end: each arc's original, source, target, posterior and detour.
+
+    If it would have more than `most_arcs`, the arcs are returned as they are.
+    """
+    end = target.max()
+    first = np.searchsorted(source, np.arange(end + 1))
+    arcs, sources, targets = np.empty((3, most_arcs), np.int64)
+    posteriors, detours = np.empty((2, most_arcs))
+    nodes, node, count = [(0, 1.0, 0.0)], 0, 0  # state, posterior, detour
+    while node < len(nodes):
+        state, mass, so_far = nodes[node]
+        leaving, least = 0.0, np.inf
+        for arc in range(first[state], first[state + 1]):
+            leaving, least = leaving + posterior[arc], min(least, detour[arc])
+        for arc in range(first[state], first[state + 1]):
+            if count == most_arcs:
+                return np.arange(len(source)), source, target, posterior, detour
+            arcs[count], sources[count], targets[count] = arc, node, -1 if target[arc] == end else len(nodes)
+            posteriors[count], detours[count] = mass * (posterior[arc] / leaving), so_far + detour[arc] - least
+            if posteriors[count] > 0:
+                if target[arc] != end:
+                    nodes.append((target[arc], posteriors[count], detours[count]))
+                count += 1
+        node += 1
+    targets = np.where(targets[:count] < 0, len(nodes), targets[:count])
+    return arcs[:count], sources[:count], targets, posteriors[:count], detours[:count]
+
+
 def _weighed_arcs(lattice: Lattice, detours: np.ndarray, beam: float, num_words: int) -> np.ndarray:
     """The arcs within the beam, or within a narrower one if the tables would be too large."""
     while True:
@@ -137,7 +173,10 @@ def consensus(
     _, ends = np.unique(np.concatenate((lattice.source[kept], lattice.target[kept])), return_inverse=True)
     vocabulary = np.unique(np.concatenate(([0], words, lattice.word[kept])))
     source, target = ends.reshape(2, -1)
-    graph = source, target, vocabulary.searchsorted(lattice.word[kept]), posteriors[kept], detours[kept]
+    most_arcs = _MOST_TREE_CELLS // (2 * len(words) + 2)
+    originals, source, target, posteriors, detours = _unfold(source, target, posteriors[kept], detours[kept], most_arcs)
+    kept = kept[originals]
+    graph = source, target, vocabulary.searchsorted(lattice.word[kept]), posteriors, detours
     chosen = vocabulary.searchsorted(words)
     for _ in range(_MOST_ROUNDS):
         slots = np.zeros(2 * np.count_nonzero(chosen) + 1, np.int64)
