@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from hypothesis import strategies as st
 
-from fenone.base.log import log
-from fenone.cli.main import run_module
 from fenone.lattice.lattice import Lattice
 
 
@@ -108,19 +106,3 @@ def distance(first, second):
 def expected_errors(lattice, words, scale=1.0):
     weighed = [(math.exp(-path.cost(scale)), path.words) for path in paths(lattice)]
     return sum(weight * distance(words, other) for weight, other in weighed) / sum(weight for weight, _ in weighed)
-
-
-def caller(capsys):
-    """Runs a command in this process, checks its status, and returns what it printed."""
-
-    def call(command, *words, status=0):
-        handlers = list(log.handlers)
-        try:
-            found = run_module(f"fenone.commands.{command.replace('-', '_')}", command, [str(word) for word in words])
-        finally:
-            log.handlers[:] = handlers
-        said = capsys.readouterr()
-        assert found == status and "error: unexpected" not in said.err, said.err
-        return said
-
-    return call

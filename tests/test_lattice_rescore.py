@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lattices import EMPTY, caller, dense_lattice, paths, side_by_side, tiny_lattices
+from inprocess import call
+from lattices import EMPTY, dense_lattice, paths, side_by_side, tiny_lattices
 from support import ROOT, run
 
 from fenone.base.errors import FenoneError
@@ -139,16 +140,16 @@ def test_a_lattice_that_would_grow_too_large_keeps_its_best_histories(folder, mo
     assert pruned.best_path(0.1).words.tolist() == whole.best_path(0.1).words.tolist()
 
 
-def test_the_command_takes_an_arpa_file(tmp_path, capsys):
-    call, model = caller(capsys), random_model(3, 3, "ab")
+def test_the_command_takes_an_arpa_file(tmp_path):
+    model = random_model(3, 3, "ab")
     lattice, arpa = side_by_side([((1, 2, 2), 1, 2), ((2, 1), 3, 4)]), write_model(tmp_path / "lm.arpa", model)
     with write_lattices(tmp_path / "in") as write:
         for key, each in {"good": lattice, "unknown": side_by_side([((3,), 0, 0)]), "empty": EMPTY}.items():
             write(key, each)
     WORDS.write(tmp_path / "words.txt")
     arguments = f"ark:{tmp_path}/in", arpa, f"ark:{tmp_path}/out"
-    assert "give --words" in call("lattice-lmrescore", *arguments, status=1).err
-    said = call("lattice-lmrescore", "--exact-backoff", f"--words={tmp_path}/words.txt", *arguments).err
+    assert "give --words" in call("lattice-lmrescore", *arguments, status=1).stderr
+    said = call("lattice-lmrescore", "--exact-backoff", f"--words={tmp_path}/words.txt", *arguments).stderr
     assert "no path left and are left out: unknown" in said and "are empty and are left out: empty" in said
     [(_, found)] = read_lattices(tmp_path / "out")
     assert_changed_by(lattice, found, lambda words: exact_cost(model, spelled(words)))
@@ -168,9 +169,9 @@ def read_model(path):
     }
 
 
-def test_what_is_left_without_the_old_model_does_not_depend_on_it(demo_copy, capsys):
+def test_what_is_left_without_the_old_model_does_not_depend_on_it(demo_copy):
     """Two graphs give one alignment of a sentence the same cost, once each one's model is taken away."""
-    call, data, tri = caller(capsys), demo_copy / "data", demo_copy / "exp/tri"
+    data, tri = demo_copy / "data", demo_copy / "exp/tri"
     call("train-lm", "--order=2", "--vocabulary", data / "lang/words.txt", data / "dev/text", data / "other.arpa")
     call("format-lm", data / "lang", data / "other.arpa", data / "lang_other")
     call("mkgraph", data / "lang_other", tri, tri / "graph_other")
@@ -198,8 +199,8 @@ def test_the_step_with_the_same_model_keeps_the_result(demo_copy):
         assert new == pytest.approx(old, abs=1e-3)
 
 
-def test_the_step_with_another_model(demo_copy, capsys):
-    call, data, mono = caller(capsys), demo_copy / "data", demo_copy / "exp/mono"
+def test_the_step_with_another_model(demo_copy):
+    data, mono = demo_copy / "data", demo_copy / "exp/mono"
     call("train-lm", "--order=4", "--vocabulary", data / "lang/words.txt", data / "dev/text", data / "dev.arpa")
     call("format-lm", data / "lang", data / "dev.arpa", data / "lang_dev")
     old, new = mono / "decode_dev", mono / "decode_new"
@@ -223,17 +224,17 @@ def test_the_step_with_another_model(demo_copy, capsys):
     assert (new / "ctm").stat().st_size
 
 
-def test_the_step_refuses(demo_copy, capsys):
-    call, data, old = caller(capsys), demo_copy / "data", demo_copy / "exp/mono/decode_dev"
+def test_the_step_refuses(demo_copy):
+    data, old = demo_copy / "data", demo_copy / "exp/mono/decode_dev"
     lang, new = data / "lang", old.with_name("decode_new")
     other = shutil.copytree(lang, data / "other")
-    assert "replace their source" in call("lmrescore", lang, lang, data / "dev", old, old, status=1).err
-    assert "lacks decoded" in call("lmrescore", lang, lang, data / "test", old, new, status=1).err
-    assert "--mode is 5" in call("lmrescore", "--mode=5", lang, lang, data / "dev", old, new, status=2).err
+    assert "replace their source" in call("lmrescore", lang, lang, data / "dev", old, old, status=1).stderr
+    assert "lacks decoded" in call("lmrescore", lang, lang, data / "test", old, new, status=1).stderr
+    assert "--mode is 5" in call("lmrescore", "--mode=5", lang, lang, data / "dev", old, new, status=2).stderr
     (other / "G.fst").unlink()
-    assert "G.fst is missing" in call("lmrescore", lang, other, data / "dev", old, new, status=1).err
+    assert "G.fst is missing" in call("lmrescore", lang, other, data / "dev", old, new, status=1).stderr
     WORDS.write(other / "words.txt")
-    assert "differs from" in call("lmrescore", lang, other, data / "dev", old, new, status=1).err
+    assert "differs from" in call("lmrescore", lang, other, data / "dev", old, new, status=1).stderr
     assert not list(new.glob("lat*"))
     assert "--skip-scoring" in run(ROOT / "steps/lmrescore.sh", "--help").stdout
     assert "<old-lang-dir>" in run(ROOT / "steps/lmrescore.sh", lang, status=2).stderr

@@ -9,7 +9,8 @@ from collections import Counter
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lattices import EMPTY, caller, distance, side_by_side
+from inprocess import call
+from lattices import EMPTY, distance, side_by_side
 from support import ROOT, fenone, run
 
 from fenone.io.text import read_keyed
@@ -19,11 +20,6 @@ from fenone.scoring.grid import Weights, choose, sweep
 from fenone.scoring.wer import Errors, count_errors
 
 SENTENCES = st.lists(st.sampled_from(["a", "b", "c", "***"]), max_size=8)
-
-
-@pytest.fixture
-def call(capsys):
-    return caller(capsys)
 
 
 def counts(line):
@@ -69,10 +65,10 @@ def sclite_counts(folder, ref, hyp):
     return (errors, words, insertions, deletions, substitutions), f"[ {wrong} / {sentences} ]"
 
 
-def test_totals_are_sclites(call, reference, tmp_path):
+def test_totals_are_sclites(reference, tmp_path):
     files = reference / "scoring/ref.txt", reference / "scoring/hyp.txt"
     theirs, sentences = sclite_counts(tmp_path, *files)
-    said = call("compute-wer", *files).out
+    said = call("compute-wer", *files).stdout
     assert counts(said)[:2] == theirs[:2] and sentences in said
 
 
@@ -93,9 +89,9 @@ def test_counts_and_alignments_agree_with_the_edit_distance(reference, hypothesi
     assert [word for _, word, kind in aligned if kind != "D"] == hypothesis
 
 
-def test_details_add_up_to_the_totals(call, noisy, tmp_path):
+def test_details_add_up_to_the_totals(noisy, tmp_path):
     speakers = write_text(tmp_path / "utt2spk", {key: key[:2] for key in read_keyed(noisy[0])})
-    said = call("compute-wer", "--details", tmp_path, "--utt2spk", speakers, *noisy).out
+    said = call("compute-wer", "--details", tmp_path, "--utt2spk", speakers, *noisy).stdout
     total, words, insertions, deletions, substitutions = counts(said)
     wanted = [words - substitutions - deletions, substitutions, insertions, deletions]
     per_utt, per_spk, ops = (
@@ -115,35 +111,35 @@ def test_details_add_up_to_the_totals(call, noisy, tmp_path):
     assert [sum(int(row[3]) for row in ops if row[0] == kind) for kind in kinds] == wanted
 
 
-def test_modes(call, tmp_path):
+def test_modes(tmp_path):
     files = (
         write_text(tmp_path / "r", {"a": "X Y", "b": "Z", "c": ""}),
         write_text(tmp_path / "h", {"a": "X", "c": "Q"}),
     )
-    assert "1 utterances have no hypothesis (b)" in call("compute-wer", *files, status=1).err
-    assert call("compute-wer", "--mode=all", *files).out == (
+    assert "1 utterances have no hypothesis (b)" in call("compute-wer", *files, status=1).stderr
+    assert call("compute-wer", "--mode=all", *files).stdout == (
         "%WER 100.00 [ 3 / 3, 1 ins, 2 del, 0 sub ] [PARTIAL]\n%SER 100.00 [ 3 / 3 ]\n"
         "Scored 3 sentences, 1 not present in hyp.\n"
     )
-    assert call("compute-wer", "--mode=present", *files).out == (
+    assert call("compute-wer", "--mode=present", *files).stdout == (
         "%WER 100.00 [ 2 / 2, 1 ins, 1 del, 0 sub ] [PARTIAL]\n%SER 100.00 [ 2 / 2 ]\n"
         "Scored 2 sentences, 1 not present in hyp.\n"
     )
 
 
-def test_likely_mistakes_are_pointed_out(call, tmp_path):
+def test_likely_mistakes_are_pointed_out(tmp_path):
     reference = write_text(tmp_path / "r", {"a": "X Y"})
-    said = call("compute-wer", reference, write_text(tmp_path / "h", {"a": "x Y", "b": "Z"})).err
+    said = call("compute-wer", reference, write_text(tmp_path / "h", {"a": "x Y", "b": "Z"})).stderr
     assert "letter case alone count as errors: x" in said and "no reference and are not scored (b)" in said
     other = write_text(tmp_path / "h", {"b": "Z"})
-    assert "no utterance to score" in call("compute-wer", "--mode=present", reference, other, status=1).err
+    assert "no utterance to score" in call("compute-wer", "--mode=present", reference, other, status=1).stderr
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_files_as_windows_saves_them(call, tmp_path, encoding):
+def test_files_as_windows_saves_them(tmp_path, encoding):
     (tmp_path / "r").write_bytes("a\tcafe\u0301\u00a0X \r\n\r\nb\r\n".encode(encoding))
     (tmp_path / "h").write_bytes("b\na caf\u00e9 X".encode())
-    assert counts(call("compute-wer", f"ark:{tmp_path}/r", f"ark:{tmp_path}/h").out) == (0, 2, 0, 0, 0)
+    assert counts(call("compute-wer", f"ark:{tmp_path}/r", f"ark:{tmp_path}/h").stdout) == (0, 2, 0, 0, 0)
 
 
 def test_best_wer():
@@ -170,11 +166,11 @@ def test_the_choice_of_weights(totals, wanted):
 
 
 class Decode:
-    def __init__(self, work, call, name="dev"):
-        self.data, self.path, self._call = work / "data" / name, work / f"exp/mono/decode_{name}", call
+    def __init__(self, work, name="dev"):
+        self.data, self.path = work / "data" / name, work / f"exp/mono/decode_{name}"
 
     def score(self, *options, status=0):
-        return self._call("score", *options, self.data, self.path.parent / "graph", self.path, status=status)
+        return call("score", *options, self.data, self.path.parent / "graph", self.path, status=status)
 
     def chosen(self):
         return json.loads((self.path / "weights.json").read_text())
@@ -183,23 +179,23 @@ class Decode:
         return {path.name: counts(path.read_text()) for path in self.path.glob("wer_*")}
 
 
-def test_scoring_writes_the_grid_and_picks_its_best(demo_copy, call):
-    dev, test = Decode(demo_copy, call), Decode(demo_copy, call, "test")
-    said = dev.score("--min-lmwt=2", "--max-lmwt=4", "--word-ins-penalty=0,1.5").out
+def test_scoring_writes_the_grid_and_picks_its_best(demo_copy):
+    dev, test = Decode(demo_copy), Decode(demo_copy, "test")
+    said = dev.score("--min-lmwt=2", "--max-lmwt=4", "--word-ins-penalty=0,1.5").stdout
     assert dev.files().keys() == {f"wer_{weight}_{penalty}" for weight in (2, 3, 4) for penalty in ("0.0", "1.5")}
     for name, found in dev.files().items():
         _, weight, penalty = name.split("_")
         hypotheses = dev.path / f"scoring_kaldi/penalty_{penalty}/{weight}.txt"
-        assert counts(call("compute-wer", dev.data / "text", hypotheses).out) == found
-    assert counts(said) == counts(call("compute-wer", dev.data / "text", dev.path / "hyp.txt").out)
+        assert counts(call("compute-wer", dev.data / "text", hypotheses).stdout) == found
+    assert counts(said) == counts(call("compute-wer", dev.data / "text", dev.path / "hyp.txt").stdout)
     assert counts(said)[0] == dev.chosen()["errors"] == min(dev.files().values())[0]
     test.score("--weights-from", dev.path)
     assert list(test.files()) == ["wer_{lm_weight}_{word_penalty}".format(**dev.chosen())]
     assert test.chosen()["tuned_on"] == "dev"
 
 
-def test_utterances_without_a_lattice_count_as_deletions(demo_copy, call):
-    dev = Decode(demo_copy, call)
+def test_utterances_without_a_lattice_count_as_deletions(demo_copy):
+    dev = Decode(demo_copy)
     (absent, _), (empty, _), *rest = read_lattices(dev.path / "lat.1.gz")
     with write_lattices(dev.path / "lat.1.gz") as write:
         for key, lattice in [(empty, EMPTY), *rest]:
@@ -207,56 +203,56 @@ def test_utterances_without_a_lattice_count_as_deletions(demo_copy, call):
     text = read_keyed(dev.data / "text")
     for options in ([], ["--decode-mbr"]):
         said, hypotheses = dev.score(*options), read_keyed(dev.path / "hyp.txt")
-        assert f"count as deleted ({absent})" in said.err and hypotheses[absent] == hypotheses[empty] == ""
-        total, words, _, deletions, _ = counts(said.out)
+        assert f"count as deleted ({absent})" in said.stderr and hypotheses[absent] == hypotheses[empty] == ""
+        total, words, _, deletions, _ = counts(said.stdout)
         assert words == len(" ".join(text.values()).split()) and deletions >= len(
             f"{text[absent]} {text[empty]}".split()
         )
         assert total == sum(distance(text[key].split(), hypotheses[key].split()) for key in text)
 
 
-def test_decode_mbr_is_kaldis_pipeline(demo_copy, call, tmp_path):
-    dev, test = Decode(demo_copy, call), Decode(demo_copy, call, "test")
+def test_decode_mbr_is_kaldis_pipeline(demo_copy, tmp_path):
+    dev, test = Decode(demo_copy), Decode(demo_copy, "test")
     dev.score("--decode-mbr", "true", "--beam=5", "--min-lmwt=30", "--max-lmwt=30", "--word-ins-penalty=0.5")
     source, work = f"ark:cd '{dev.path}' && gunzip -c lat.*.gz |", f"ark:{tmp_path}/lattices"
     call("lattice-scale", "--inv-acoustic-scale=30", source, work)
     call("lattice-add-penalty", "--word-ins-penalty=0.5", work, work)
     call("lattice-prune", "--beam=5", work, work)
-    said = call("lattice-mbr-decode", "--word-symbol-table", demo_copy / "data/lang/words.txt", work, "").err
+    said = call("lattice-mbr-decode", "--word-symbol-table", demo_copy / "data/lang/words.txt", work, "").stderr
     assert [line.partition(" ")[2] for line in said.splitlines()[:-1]] == (
         dev.path / "hyp.txt"
     ).read_text().splitlines()
-    assert "were chosen with --decode-mbr true" in test.score("--weights-from", dev.path).err
+    assert "were chosen with --decode-mbr true" in test.score("--weights-from", dev.path).stderr
 
 
 @pytest.mark.parametrize("name", ["wer_ref_filter", "wer_hyp_filter", "wer_output_filter"])
-def test_kaldis_filters_are_not_run_and_get_a_warning(demo_copy, call, monkeypatch, name):
+def test_kaldis_filters_are_not_run_and_get_a_warning(demo_copy, monkeypatch, name):
     monkeypatch.chdir(demo_copy)
     (demo_copy / "local").mkdir()
     (demo_copy / "local" / name).write_text("#!/bin/sh\ntouch ran\n")
     (demo_copy / "local" / name).chmod(0o755)
-    assert f"warning: Kaldi would filter the words through local/{name}" in Decode(demo_copy, call).score().err
+    assert f"warning: Kaldi would filter the words through local/{name}" in Decode(demo_copy).score().stderr
     assert not (demo_copy / "ran").exists()
 
 
-def test_a_refused_scoring_keeps_the_last_one(demo_copy, call):
-    dev = Decode(demo_copy, call)
+def test_a_refused_scoring_keeps_the_last_one(demo_copy):
+    dev = Decode(demo_copy)
     before = dev.files(), dev.chosen()
-    assert "grid is empty" in dev.score("--min-lmwt=9", "--max-lmwt=8", status=2).err
-    assert "not finite" in dev.score("--word-ins-penalty=nan", status=2).err
+    assert "grid is empty" in dev.score("--min-lmwt=9", "--max-lmwt=8", status=2).stderr
+    assert "not finite" in dev.score("--word-ins-penalty=nan", status=2).stderr
     dev.data = demo_copy / "data/test"
-    assert "lacks decoded utterances" in dev.score(status=1).err
+    assert "lacks decoded utterances" in dev.score(status=1).stderr
     dev.data = demo_copy / "data/dev"
     (dev.path / "lat.2.gz").write_bytes((dev.path / "lat.2.gz").read_bytes()[:-30])
-    assert "cut off" in dev.score(status=1).err
+    assert "cut off" in dev.score(status=1).stderr
     assert (dev.files(), dev.chosen()) == before
 
 
-def test_data_without_text_needs_weights(demo_copy, call):
-    test = Decode(demo_copy, call, "test")
+def test_data_without_text_needs_weights(demo_copy):
+    test = Decode(demo_copy, "test")
     before = (test.path / "hyp.txt").read_text()
     for path in (test.data / "text", test.path / "hyp.txt"):
         path.unlink()
-    assert "--weights-from" in test.score(status=1).err
+    assert "--weights-from" in test.score(status=1).stderr
     test.score("--weights-from", test.path.with_name("decode_dev"))
     assert (test.path / "hyp.txt").read_text() == before

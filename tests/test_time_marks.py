@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lattices import EMPTY, build, caller
+from inprocess import call
+from lattices import EMPTY, build
 from support import ROOT, run
 
 from fenone.io.text import read_keyed
@@ -93,11 +94,6 @@ def test_words_from_different_paths_keep_their_own_times_and_share_an_overlap():
     assert spans(given) == [(0, 0, 2), (1, 2, 8), (3, 8, 20)] and given[-1].guessed and given[-1].confidence == 0
 
 
-@pytest.fixture
-def call(capsys):
-    return caller(capsys)
-
-
 def parse_ctm(text):
     marks = {}
     for place, _, start, length, word, *rest in map(str.split, text.splitlines()):
@@ -155,7 +151,7 @@ def test_a_decodes_ctm_has_the_words_of_hyp_at_their_true_times(demo, demo_copy,
         assert_true_times(marks, demo)
 
 
-def test_confidences_leave_the_times_alone_and_are_lower_for_wrong_words(demo_copy, call):
+def test_confidences_leave_the_times_alone_and_are_lower_for_wrong_words(demo_copy):
     data, _, decode = arguments = folders(demo_copy, "mono")
     found = []
     for command in ("get-ctm", "get-ctm-conf"):
@@ -170,7 +166,7 @@ def test_confidences_leave_the_times_alone_and_are_lower_for_wrong_words(demo_co
 
 
 @pytest.mark.parametrize("command", ["get-ctm", "get-ctm-conf"])
-def test_ctm_follows_mbr_scoring_and_passes_over_an_empty_lattice(demo_copy, call, command):
+def test_ctm_follows_mbr_scoring_and_passes_over_an_empty_lattice(demo_copy, command):
     decode = folders(demo_copy, "mono")[2]
     (empty, _), *rest = read_lattices(decode / "lat.1.gz")
     with write_lattices(decode / "lat.1.gz") as write:
@@ -184,7 +180,7 @@ def test_ctm_follows_mbr_scoring_and_passes_over_an_empty_lattice(demo_copy, cal
 
 
 @pytest.mark.parametrize("command", ["get-ctm", "get-ctm-conf"])
-def test_segments_and_sclite(demo_copy, call, command):
+def test_segments_and_sclite(demo_copy, command):
     data, _, decode = arguments = folders(demo_copy, "mono")
     places = cut_into_segments(data)
     call(command, *ONE_WEIGHT, "--use-segments=false", *arguments)
@@ -204,7 +200,7 @@ def test_segments_and_sclite(demo_copy, call, command):
     assert (int(totals[1]), int(totals[6])) == (chosen["words"], chosen["errors"])
 
 
-def test_training_ctm(demo, demo_copy, call):
+def test_training_ctm(demo, demo_copy):
     data, lang, ali = demo_copy / "data/train", demo_copy / "data/lang", demo_copy / "exp/tri_ali"
     run(ROOT / "steps/get_train_ctm.sh", data, lang, ali)
     cut, text = read_ctm(ali / "ctm"), read_keyed(data / "text")
@@ -215,10 +211,10 @@ def test_training_ctm(demo, demo_copy, call):
     assert_shifted(read_ctm(demo_copy / "out/ctm"), cut, places)
     first = next(iter(text))
     (data / "text").write_text("".join(f"{key} {words}\n" for key, words in (text | {first: "SAM SAM"}).items()))
-    assert f"times are estimates ({first})" in call("get-train-ctm", data, lang, ali).err
+    assert f"times are estimates ({first})" in call("get-train-ctm", data, lang, ali).stderr
 
 
-def test_without_position_dependent_phones(demo, demo_copy, call):
+def test_without_position_dependent_phones(demo, demo_copy):
     data, lang, mono = demo_copy / "data", demo_copy / "plain", demo_copy / "exp/plain"
     call("prepare-lang", "--position-dependent-phones=false", data / "local/dict", "<UNK>", demo_copy / "tmp", lang)
     call("format-lm", lang, data / "local/lm.arpa.gz", lang)
@@ -230,44 +226,46 @@ def test_without_position_dependent_phones(demo, demo_copy, call):
     for command in ("get-ctm", "get-ctm-conf"):
         call(command, *ONE_WEIGHT, *folders(demo_copy, "plain"))
         assert_true_times(read_ctm(mono / "decode_dev/score_12/dev.ctm"), demo)
-    said = call("get-ctm", data / "dev", data / "lang", mono / "decode_dev", status=1).err
+    said = call("get-ctm", data / "dev", data / "lang", mono / "decode_dev", status=1).stderr
     assert "phones are not the model's" in said
 
 
-def test_ctm_refusals(demo_copy, call):
+def test_ctm_refusals(demo_copy):
     data, graph, decode = folders(demo_copy)
-    assert "lacks decoded" in call("get-ctm", *ONE_WEIGHT, data.with_name("test"), graph, decode, status=1).err
-    said = call("get-train-ctm", data, data.with_name("lang"), demo_copy / "exp/tri_ali", status=1).err
+    assert "lacks decoded" in call("get-ctm", *ONE_WEIGHT, data.with_name("test"), graph, decode, status=1).stderr
+    said = call("get-train-ctm", data, data.with_name("lang"), demo_copy / "exp/tri_ali", status=1).stderr
     assert "aligns no utterance" in said
     cut_into_segments(data)
     (data / "segments").write_text((data / "segments").read_text().replace(".", ","))
-    assert "not a number of seconds" in call("get-ctm", data, graph, decode, status=1).err
+    assert "not a number of seconds" in call("get-ctm", data, graph, decode, status=1).stderr
     assert not (decode / "ctm").exists()
 
 
-def test_lattice_to_ctm_conf(demo, call, tmp_path):
+def test_lattice_to_ctm_conf(demo, tmp_path):
     _, graph, decode = folders(demo)
     source, names = f"ark:cd '{decode}' && gunzip -c lat.*.gz |", read_symbols(graph / "words.txt").names
     options = "--model", decode.parent / "final.mdl", "--lang", graph, "--inv-acoustic-scale=12"
-    found = parse_ctm(call("lattice-to-ctm-conf", *options, source, "-").out)
+    found = parse_ctm(call("lattice-to-ctm-conf", *options, source, "-").stdout)
     assert_true_times({key: [m._replace(word=names[int(m.word)]) for m in own] for key, own in found.items()}, demo)
     call("lattice-best-path", "--acoustic-scale=0.01", source, f"ark,t:{tmp_path}/given")
     given = f"ark:{tmp_path}/given"
-    said = call("lattice-to-ctm-conf", *options, "--decode-mbr=false", "--confidence-digits=4", source, given, "-").out
+    said = call(
+        "lattice-to-ctm-conf", *options, "--decode-mbr=false", "--confidence-digits=4", source, given, "-"
+    ).stdout
     assert {key: sentence(marks) for key, marks in parse_ctm(said).items()} == read_keyed(tmp_path / "given")
     assert re.search(r" [01]\.\d{4}\n$", said)
     wrong = "--model", demo / "exp/mono/final.mdl"
-    assert "not of this model" in call("lattice-to-ctm-conf", *options, *wrong, source, "-", status=1).err
+    assert "not of this model" in call("lattice-to-ctm-conf", *options, *wrong, source, "-", status=1).stderr
 
 
-def test_ali_to_phones(demo, call, tmp_path):
+def test_ali_to_phones(demo, tmp_path):
     arguments = demo / "exp/tri_ali/final.mdl", f"ark:{demo}/exp/tri_ali/ali.1.gz"
     out, names = f"ark:{tmp_path}/out", read_symbols(demo / "data/lang/phones.txt").names
     call("ali-to-phones", *arguments, out)
     phones = dict(kaldi_native_io.SequentialInt32VectorReader(out))
     call("ali-to-phones", "--per-frame", *arguments, out)
     frames = dict(kaldi_native_io.SequentialInt32VectorReader(out))
-    marks = parse_ctm(call("ali-to-phones", "--ctm-output", *arguments, "-").out)
+    marks = parse_ctm(call("ali-to-phones", "--ctm-output", *arguments, "-").stdout)
     for kind in ("ark", "ark,t"):
         call("ali-to-phones", "--write-lengths", *arguments, f"{kind}:{tmp_path}/out")
         for key, pairs in kaldi_native_io.SequentialInt32PairVectorReader(out):
@@ -282,10 +280,12 @@ def test_ali_to_phones(demo, call, tmp_path):
         if sentence(heard) == sentence(truth[key]):
             gaps += [abs(ours.start - true.start) for ours, true in zip(heard, truth[key], strict=True)]
     assert len(gaps) > 100 and np.median(gaps) < 0.03
-    assert "exclude each other" in call("ali-to-phones", "--per-frame", "--ctm-output", *arguments, "-", status=2).err
+    assert (
+        "exclude each other" in call("ali-to-phones", "--per-frame", "--ctm-output", *arguments, "-", status=2).stderr
+    )
 
 
-def test_ali_to_pdf(demo, call, tmp_path):
+def test_ali_to_pdf(demo, tmp_path):
     """In a monophone model, a pdf belongs to one phone, whose three are passed in order."""
     arguments, out = (demo / "exp/mono_ali/final.mdl", f"ark:{demo}/exp/mono_ali/ali.1.gz"), f"ark:{tmp_path}/out"
     model, names = load_model(arguments[0]), read_symbols(demo / "data/lang/phones.txt").names
@@ -300,5 +300,7 @@ def test_ali_to_pdf(demo, call, tmp_path):
             own = tuple(dict.fromkeys(pdfs[key][stop - length : stop]))
             assert phone in model.silence or passed.setdefault(names[phone][:-2], own) == own
     assert len({pdf for own in passed.values() for pdf in own}) == 3 * len(passed) > 60
-    said = call("ali-to-pdf", arguments[0], f"ark:{demo}/exp/tri_ali/ali.1.gz", f"ark:{tmp_path}/other", status=1).err
+    said = call(
+        "ali-to-pdf", arguments[0], f"ark:{demo}/exp/tri_ali/ali.1.gz", f"ark:{tmp_path}/other", status=1
+    ).stderr
     assert "not of this model" in said and not (tmp_path / "other").exists()

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
+from fenone.cli.uses import LATTICES, MODEL_ABOVE, SPELLINGS, TIMES, WEIGHTS
 from fenone.scoring.options import ConfidenceOptions, CtmOptions
 
 NOTED = ("stage", "cmd")
 
 
-@step("decode_dir")
+@step("decode_dir", data_dir=TIMES, lang_or_graph_dir=SPELLINGS, decode_dir=LATTICES + WEIGHTS + MODEL_ABOVE)
 def run(
     data_dir: Path,
     lang_or_graph_dir: Path,

@@ -11,11 +11,20 @@ from typing import Annotated
 
 from fenone.base.errors import UsageError
 from fenone.cli.step import step
+from fenone.cli.uses import LATTICES, MODEL_ABOVE, TRANSFORMS, UTTERANCES, WORDS, Reads
 
 NOTED = ("stage", "cmd", "self_loop_scale", "acoustic_scale")
 
+_LANGUAGE_MODEL = WORDS + Reads(needs={"G.fst": "lang"})
 
-@step("output_decode_dir")
+
+@step(
+    "output_decode_dir",
+    old_lang_dir=_LANGUAGE_MODEL,
+    new_lang_dir=_LANGUAGE_MODEL,
+    data_dir=UTTERANCES,
+    input_decode_dir=LATTICES + TRANSFORMS + MODEL_ABOVE + Reads("undecoded.txt"),
+)
 def run(
     old_lang_dir: Path,
     new_lang_dir: Path,
