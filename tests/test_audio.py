@@ -8,6 +8,7 @@ import pytest
 import soundfile
 from inprocess import call, put, refused
 from numpy.testing import assert_allclose, assert_array_equal
+from support import fenone
 
 from fenone.features.frontend import compute_features
 from fenone.features.options import MfccOptions
@@ -95,6 +96,13 @@ def test_the_shared_recordings(shared, tmp_path):
     for key in ("rate_44100", "mulaw_8000", "lossy", "lossy_pipe"):
         assert np.corrcoef(found[key][:, 0], found["clean"][:, 0])[0, 1] > 0.95
     assert "cut_off.wav is cut off" in said
+
+
+def test_accented_paths_in_an_ascii_locale(tmp_path):
+    folder, plain = tmp_path / "café", {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    scp = put(folder / "wav.scp", f"a {put(folder / 'é.wav', CLEAN)}\nb cat {folder}/é.wav |\n")
+    fenone("compute-mfcc-feats", f"scp:{scp}", f"ark,scp:{folder}/a.ark,{folder}/a.scp", env=plain)
+    assert fenone("feat-to-len", f"scp:{folder}/a.scp", env=plain).stdout == "196\n"
 
 
 def test_a_channel_can_be_chosen(tmp_path):

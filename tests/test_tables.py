@@ -169,6 +169,8 @@ def test_what_a_table_cannot_hold_is_refused(tmp_path):
     [
         "a  [\r\n  1 2 \r\n  3 4 ]\r\nb  [\r\n  5 6 ]\r\n",
         "\ufeffa [ 1 2\n3 4 ]\n\n\nb [ 5 6 ]",
+        "a [\r\n1 2\r\n3 4 ]\r\nb [ 5 6 ]\r\n".encode("utf-16"),
+        "a [\r1 2\r3 4 ]\nb [ 5 6 ]",
         "a\t[\n1\t2\n\n3.0\t4e0\n]\n  b [\n5 6]\n",
     ],
 )

@@ -75,10 +75,11 @@ def test_a_legacy_encoding_must_be_named(tmp_path, monkeypatch):
     [
         (CLEAN + "\ns1-b AGAIN\n", "line 2 and again on line 5"),
         (b"a b\nRIFF\0\0\0\n", "text:2: this is binary data"),
+        ("\x1b[01;31ma\x1b[m b\n", "text:1: .*colour codes"),
         (CLEAN.encode("utf-16")[:-1], "cut off or damaged"),
         (gzip.compress(CLEAN.encode())[:-4], "cut off or damaged"),
     ],
-    ids=["duplicate", "binary", "utf-16", "gzip"],
+    ids=["duplicate", "binary", "colour", "utf-16", "gzip"],
 )
 def test_faults_are_named(tmp_path, content, message):
     with pytest.raises(FenoneError, match=message):

@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 import re
 import struct
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ def _decode(file: IO[bytes], name: Name) -> tuple[np.ndarray, int]:
         mended = io.BytesIO(mended.read())
     by_name = not isinstance(mended, io.BytesIO)  # then libsndfile reads without calling back into Python
     try:
-        with soundfile.SoundFile(str(name) if by_name else mended) as sound:
+        with soundfile.SoundFile(os.fsencode(file.name) if by_name else mended) as sound:
             blocks = [sound.read(_BLOCK_FRAMES, "float32", always_2d=True)]
             while len(blocks[-1]) == _BLOCK_FRAMES:
                 blocks.append(sound.read(_BLOCK_FRAMES, "float32", always_2d=True))

@@ -88,7 +88,7 @@ def _read_text(stream: BufferedReader) -> np.ndarray:
     body, _, after = b"".join(lines).lstrip()[1:].partition(b"]")
     if after.strip():
         raise MalformedError("has more text on the line of its closing ']'")
-    if len(lines) == 1:
+    if len(lines) == 1 and b"\r" not in body:
         return np.array(body.split(), np.float64)
     rows = [fields for line in body.splitlines() if (fields := line.split())]
     if len({len(row) for row in rows}) > 1:

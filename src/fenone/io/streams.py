@@ -4,6 +4,7 @@ A `Path` is always a file. Only a `str` can name a pipe, and only by being writt
 """
 
 import gzip
+import os
 import signal
 import subprocess
 import sys
@@ -38,9 +39,18 @@ def describe(name: Name) -> str:
     return "standard input" if name == "-" else str(name)
 
 
+def _for_system(name: Name) -> str:
+    """A name from a UTF-8 file keeps its bytes, even in a locale that cannot spell it."""
+    try:
+        os.fsencode(name)
+    except UnicodeError:
+        return os.fsdecode(str(name).encode(errors="surrogateescape"))
+    return str(name)
+
+
 def open_file(path: Name, remedy: str = "Check the path") -> BufferedReader:
     try:
-        return Path(path).open("rb")
+        return Path(_for_system(path)).open("rb")
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
         raise FenoneError(f"cannot be read ({cause})", path, remedy=remedy) from error
@@ -51,9 +61,13 @@ def _pipe_failure(name: Name, status: int, said: str = "") -> FenoneError:
     return FenoneError(cause, f"'{name}'", remedy="Run the command by itself to see why")
 
 
+def _reading_command(name: str) -> list[str]:
+    return [*_SHELL, _for_system(name).rstrip()[:-1]]
+
+
 def read_pipe(name: str) -> bytes:
     """All that `command |` prints. Its messages are shown only if it fails."""
-    done = subprocess.run([*_SHELL, name.rstrip()[:-1]], capture_output=True, stdin=subprocess.DEVNULL)
+    done = subprocess.run(_reading_command(name), capture_output=True, stdin=subprocess.DEVNULL)
     if done.returncode and done.returncode not in _READER_LEFT:
         said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise _pipe_failure(name, done.returncode, said)
@@ -62,7 +76,7 @@ def read_pipe(name: str) -> bytes:
 
 @contextmanager
 def _input_pipe(name: str) -> Iterator[BufferedReader]:
-    process = subprocess.Popen([*_SHELL, name.rstrip()[:-1]], stdout=subprocess.PIPE)
+    process = subprocess.Popen(_reading_command(name), stdout=subprocess.PIPE)
     stream = cast(BufferedReader, process.stdout)
 
     def check() -> None:

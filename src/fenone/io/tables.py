@@ -23,7 +23,7 @@ from fenone.io.streams import (
     open_input,
     open_output,
 )
-from fenone.io.text import normalize, read_keyed, read_lines, split_key
+from fenone.io.text import as_utf8, normalize, read_keyed, read_lines, split_key
 
 T = TypeVar("T")
 Decode = Callable[[BufferedReader], T]
@@ -59,8 +59,8 @@ def _read_key(stream: BufferedReader) -> str | None:
 
 
 def _read_archive(name: Name, decode: Decode[T]) -> Iterator[tuple[str, T]]:
-    with open_input(name) as stream:
-        entry = "the first entry"
+    with open_input(name) as opened:
+        stream, entry = as_utf8(opened, name), "the first entry"
         try:
             while (key := _read_key(stream)) is not None:
                 entry = f"the entry '{key}'"
@@ -211,7 +211,7 @@ def write_objects(table: Table, encode: Encode) -> Iterator[Callable[[str, Any],
             archive.write(head + body)
             position = offset + len(body)
             if index is not None:
-                index.write(f"{key} {spec.ark}:{offset}\n".encode())
+                index.write(f"{key} {spec.ark}:{offset}\n".encode(errors="surrogateescape"))
             return offset
 
         yield write

@@ -46,6 +46,20 @@ def _decode_legacy(line: str, name: Name, number: int) -> str:
     raise FenoneError(f"this line is not {encoding or 'UTF-8'}", describe(name), number, remedy=_RESAVE)
 
 
+def _damaged(encoding: str, name: Name, number: int | None = None) -> FenoneError:
+    return FenoneError(f"the {encoding} text is cut off or damaged", describe(name), number, remedy="Save it as UTF-8")
+
+
+def as_utf8(stream: io.BufferedReader, name: Name) -> io.BufferedReader:
+    """For parsers of bytes: the stream itself or, if it is UTF-16 or UTF-32 text, a copy in UTF-8."""
+    if (encoding := _encoding(stream.peek(4)[:4])) == "utf-8":
+        return stream
+    try:
+        return io.BufferedReader(io.BytesIO(stream.read().decode(encoding).encode()))
+    except UnicodeError as error:
+        raise _damaged(encoding, name) from error
+
+
 def normalize(text: str) -> str:
     """Compose accents, so that words which look the same are the same."""
     return text if text.isascii() else unicodedata.normalize("NFC", text)
@@ -67,12 +81,14 @@ def read_lines(name: Name, *, composed: bool = True, stripped: bool = True) -> I
                         line = _decode_legacy(line, name, number)
                     line = line.replace("\ufeff", "")  # concatenated files have marks inside
                     line = normalize(line) if composed else line
+                if "\x1b[" in line:  # invisible on a terminal, yet part of an id or a word
+                    remedy = "Make the file again without them, as with grep --color=never"
+                    raise FenoneError("this line holds terminal colour codes", describe(name), number, remedy=remedy)
                 line = line.removesuffix("\x1a")  # old DOS editors end a file with Ctrl-Z
                 if line := line.strip() if stripped else line:
                     yield number, line.removesuffix("\n")
         except UnicodeError as error:
-            cause = f"the {text.encoding} text is cut off or damaged"
-            raise FenoneError(cause, describe(name), number + 1, remedy="Save it as UTF-8") from error
+            raise _damaged(text.encoding, name, number + 1) from error
         finally:
             if not text.closed:
                 text.detach()
