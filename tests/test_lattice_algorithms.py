@@ -25,7 +25,7 @@ from fenone.base.errors import FenoneError
 from fenone.lattice import mbr, oracle
 from fenone.lattice.mbr import consensus
 from fenone.lattice.nbest import best_paths
-from fenone.lattice.oracle import oracle_arcs
+from fenone.lattice.oracle import oracle_path
 
 SCALES = st.sampled_from([0.125, 1.0])
 SENTENCES = st.lists(st.integers(1, 4), max_size=6)
@@ -87,9 +87,9 @@ def test_oracle(lattice, reference, wildcards):
     def errors(words):
         return distance(*([word for word in each if word not in wildcards] for each in (reference, words)))
 
-    arcs = oracle_arcs(lattice, np.array(reference, np.int32), wildcards)
+    words, arcs = oracle_path(lattice, reference, wildcards)
     assert tuple(arcs) in set(arc_lists(lattice))
-    assert errors(path_of(lattice, arcs).words) == min(errors(path.words) for path in paths(lattice))
+    assert errors(words) == errors(path_of(lattice, arcs).words) == min(errors(path.words) for path in paths(lattice))
 
 
 def best_and_mbr(lattice, scale):
@@ -154,7 +154,7 @@ def test_large_lattices():
     best = lattice.best_path(1).words
     assert len(lattice.word) > 39_000
     assert len(list(best_paths(lattice, np.zeros(len(costs)), 1000))) == 1000  # every path ties
-    assert lattice.word[oracle_arcs(lattice, best)].tolist() == best.tolist()
+    assert oracle_path(lattice, best)[0].tolist() == best.tolist()
     assert consensus(lattice, costs).risk <= consensus(lattice, costs, improve=False).risk < len(best)
 
 
@@ -166,7 +166,7 @@ def test_tables_are_bounded(monkeypatch):
     assert 0 < consensus(lattice, costs).risk < whole.risk
     monkeypatch.setattr(mbr, "_MOST_CELLS", 10)
     monkeypatch.setattr(oracle, "_MOST_CELLS", 10)
-    for work in (lambda: consensus(lattice, costs), lambda: oracle_arcs(lattice, whole.words)):
+    for work in (lambda: consensus(lattice, costs), lambda: oracle_path(lattice, whole.words)):
         with pytest.raises(FenoneError, match="segments"):
             work()
 
@@ -175,7 +175,7 @@ def test_an_empty_lattice():
     costs = EMPTY.arc_costs(1)
     assert EMPTY.is_empty and EMPTY.pruned(costs, 1).is_empty and not list(best_paths(EMPTY, costs, 3))
     assert not len(EMPTY.best_path(1).words) and not len(consensus(EMPTY, costs).words)
-    assert not len(oracle_arcs(EMPTY, np.array([1, 2])))
+    assert not len(oracle_path(EMPTY, [1, 2])[0])
 
 
 def test_arcs_on_no_whole_path_are_dropped():

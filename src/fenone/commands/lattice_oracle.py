@@ -21,10 +21,8 @@ def run(
     word_symbol_table: Annotated[Path | None, "Also show the words on standard error, spelled by this table"] = None,
     wildcard_symbols: Annotated[str, "Word ids, with colons between, that count on neither side"] = "",
 ) -> None:
-    import numpy as np
-
     from fenone.commands._lattices import each_lattice, encode_number, optional_table, read_word_ids, word_printer
-    from fenone.lattice.oracle import oracle_arcs
+    from fenone.lattice.oracle import oracle_path
     from fenone.scoring.wer import Errors, count_errors
 
     fields = wildcard_symbols.split(":") if wildcard_symbols else []
@@ -40,9 +38,9 @@ def run(
             if key not in references:
                 unknown.append(key)
                 continue
-            path = lattice.word[oracle_arcs(lattice, references[key], wildcards)]
-            reference, words = (each[~np.isin(each, wildcards)] for each in (references[key], path))
-            errors = count_errors(reference.tolist(), words.tolist())
+            reference = [word for word in references[key].tolist() if word not in wildcards]
+            words, _ = oracle_path(lattice, reference, wildcards)
+            errors = count_errors(reference, words.tolist())
             total += errors
             show(key, words)
             write_words(key, words)

@@ -41,12 +41,16 @@ def _closest(offsets: np.ndarray, target: np.ndarray, word: np.ndarray, referenc
     return np.array(path)
 
 
-def oracle_arcs(lattice: Lattice, reference: np.ndarray, wildcards: Sequence[int] = ()) -> np.ndarray:
-    """The arcs of a path with the fewest word errors. `wildcards` are words that count on neither side."""
+def oracle_path(
+    lattice: Lattice, reference: Sequence[int] | np.ndarray, wildcards: Sequence[int] = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """The words and the arcs of a path with the fewest word errors. `wildcards` are words that count on neither side."""
     if lattice.is_empty:
-        return np.zeros(0, np.int64)
+        return np.zeros(0, np.int32), np.zeros(0, np.int64)
     if lattice.num_states * (len(reference) + 1) > _MOST_CELLS:
         cause = f"a lattice of {lattice.num_states} states is too large for a reference of {len(reference)} words"
         raise FenoneError(cause, remedy="Use lattice-prune, or cut long recordings into segments")
     word = np.where(np.isin(lattice.word, wildcards), 0, lattice.word).astype(np.int32)
-    return _closest(lattice.offsets, lattice.target, word, reference[~np.isin(reference, wildcards)].astype(np.int32))
+    wanted = np.asarray(reference, np.int32)[~np.isin(reference, wildcards)]
+    arcs = _closest(lattice.offsets, lattice.target, word, wanted)
+    return word[arcs][word[arcs] > 0], arcs
