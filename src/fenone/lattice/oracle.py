@@ -44,7 +44,7 @@ def _closest(offsets: np.ndarray, target: np.ndarray, word: np.ndarray, referenc
 def oracle_path(
     lattice: Lattice, reference: Sequence[int] | np.ndarray, wildcards: Sequence[int] = ()
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The words and the arcs of a path with the fewest word errors. `wildcards` are words that count on neither side."""
+    """The words and the arcs of a path with the fewest word errors. `wildcards` count on neither side."""
     if lattice.is_empty:
         return np.zeros(0, np.int32), np.zeros(0, np.int64)
     if lattice.num_states * (len(reference) + 1) > _MOST_CELLS:
