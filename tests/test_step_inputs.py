@@ -29,6 +29,8 @@ CALLS = [
     "decode-fmllr --model=exp/sat/final.mdl exp/sat/graph data/dev exp/new",
     "score --weights-from=exp/mono/decode_dev data/test exp/mono/graph exp/mono/decode_test",
     "get-ctm data/dev exp/mono/graph exp/mono/decode_dev",
+    "get-ctm-conf data/dev exp/mono/graph exp/mono/decode_dev",
+    "lmrescore data/lang data/lang data/dev exp/sat/decode_dev exp/sat/new",
     "get-train-ctm data/train data/lang exp/mono_ali exp/new",
 ]
 

@@ -55,7 +55,8 @@ def _scan_script(path: Path) -> tuple[str, list[str]]:
             name, suffix = split_entry(follow(rest[0]))
             line = f"{key} {files.setdefault(name, len(files))} {name.rpartition('/')[2]}{suffix}"
         lines.append(line)
-    return digest_of(lines), list(files)
+    # The names are UTF-8, whatever the locale.
+    return digest_of(lines), [os.fsdecode(name.encode(errors="surrogateescape")) for name in files]
 
 
 class Digests:

@@ -78,7 +78,7 @@ TIMES = UTTERANCES + Reads("reco2file_and_channel", "frame_shift")
 
 DICT = Reads("*.txt", needs={"nonsilence_phones.txt": "data"})
 WORDS = Reads(needs={"words.txt": "lang"})
-SPELLINGS = WORDS + Reads("phones/align_lexicon.int")
+SPELLINGS = WORDS + Reads("phones.txt", "phones/align_lexicon.int")
 LANG = WORDS + Reads("oov.txt", "phones/*", needs={"phones.txt": "lang", "topo": "lang", "L.fst": "lang"})
 GRAMMAR = LANG + Reads(needs={"L_disambig.fst": "lang", "G.fst": "lang"})
 ALL_BUT_GRAMMAR = WORDS + EVERYTHING + Reads(but=("G.fst", "lm_oovs.txt"))
