@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import os
+import re
 import subprocess
 import sys
 import time
@@ -20,20 +21,19 @@ from fenone.jobs.request import literal
 from fenone.jobs.tether import Tethered
 
 TRIES = 3
+_PASSED_ON = re.compile(r"PATH|FENONE_\w+|NUMBA_\w+")  # another launcher may drop them; pipes in wav.scp need PATH
 _SECONDS_AFTER_FAILURE = 2  # for late reports; missing one only costs a needless second try
 
 
-def _parts(value: Any) -> Iterator[Any]:
-    """The records and paths in `value`."""
-    if isinstance(value, Path):
-        yield value
-    elif dataclasses.is_dataclass(value):
-        yield value
-        yield from _parts([getattr(value, field.name) for field in dataclasses.fields(value)])
+def _record_modules(value: Any) -> Iterator[str]:
+    """The modules that a job must import before it can load `value`."""
+    if dataclasses.is_dataclass(value):
+        yield type(value).__module__
+        yield from _record_modules([getattr(value, field.name) for field in dataclasses.fields(value)])
     elif isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             if not isinstance(item, str):
-                yield from _parts(item)
+                yield from _record_modules(item)
 
 
 class ArrayMap:
@@ -45,15 +45,13 @@ class ArrayMap:
         if getattr(sys.modules[function.__module__], function.__name__, None) is not function:
             raise TypeError(f"{function.__qualname__} is not a module-level function")
         self._launcher, self._shards, self._arguments = launcher, dict(enumerate(shards, 1)), arguments
-        parts = list(_parts([shards, arguments]))
-        self._folders = {part.absolute() for part in parts if isinstance(part, Path)}
         self._order = {
             "module": function.__module__,
             "function": function.__name__,
-            "records": sorted({type(part).__module__ for part in parts if not isinstance(part, Path)}),
+            "records": sorted(set(_record_modules([shards, arguments]))),
             "cwd": str(Path.cwd()),
             "path": sys.path,
-            "environment": {name: os.environ[name] for name in os.environ if name.startswith(("FENONE_", "NUMBA_"))},
+            "environment": {name: os.environ[name] for name in os.environ if _PASSED_ON.fullmatch(name)},
             "cache_bytes": cache_bytes // max(1, len(shards)),
         }
         self._results: dict[int, Any] = {}
@@ -73,8 +71,7 @@ class ArrayMap:
             is_usage, cause, file, line, remedy = report.refusal
             raise (UsageError if is_usage else FenoneError)(cause, file, line, remedy=remedy)
         for path in map(Path, report.written):
-            # Elsewhere, such as in numba's cache, a file may be the node's own.
-            if not self._folders.isdisjoint([path, *path.parents]) and not appears(path):
+            if not appears(path):
                 remedy = "Check that every node shares this folder, or raise FENONE_FILE_WAIT"
                 raise FenoneError("a job wrote it, and it has not appeared here", path, remedy=remedy)
         self._results[shard] = report.result

@@ -14,7 +14,7 @@ from typing import Any
 
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import Progress, log
-from fenone.io import store
+from fenone.io import atomic, store
 from fenone.io.formats import manifest_path, read_manifest
 from fenone.jobs.cache import cache
 from fenone.jobs.folder import KIND, UNIT, JobReport, arguments_path, report_path, shard_path
@@ -40,14 +40,13 @@ class _Tally(Progress):
 
 
 def _fence(folder: Path, written: list[str]) -> None:
-    """End this process when its folder goes. Outputs appear by renaming, so look before each rename, too."""
+    """End this process when its folder goes. Look just before each file gets its name, too."""
     manifest = manifest_path(folder, KIND)
 
-    def before(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "os.rename":
-            if not manifest.exists():
-                raise FenoneError(_ORPHANED, folder)
-            written.append(str(Path(os.fsdecode(arguments[1])).absolute()))
+    def before(moves: atomic.Moves) -> None:
+        if not manifest.exists():
+            raise FenoneError(_ORPHANED, folder)
+        written.extend(str(path.absolute()) for _, path in moves)
 
     def watch() -> None:
         while manifest.exists():
@@ -55,7 +54,7 @@ def _fence(folder: Path, written: list[str]) -> None:
         log.error(_ORPHANED)
         os._exit(1)
 
-    sys.addaudithook(before)
+    atomic.watchers.append(before)
     threading.Thread(target=watch, daemon=True).start()
 
 
