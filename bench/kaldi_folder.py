@@ -27,5 +27,9 @@ def make_kaldi_folder(folder: Path, train: Path, test: Path, dict_dir: Path, arp
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
     (folder / "local").mkdir()
-    for link, target in (("steps", ROOT / "steps"), ("utils", ROOT / "utils"), ("local/score.sh", "../steps/score_kaldi.sh")):
+    for link, target in (
+        ("steps", ROOT / "steps"),
+        ("utils", ROOT / "utils"),
+        ("local/score.sh", "../steps/score_kaldi.sh"),
+    ):
         (folder / link).symlink_to(target)

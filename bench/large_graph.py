@@ -11,7 +11,7 @@ from fenone.lang.dictionary import Dictionary, read_dictionary
 from fenone.lang.kneser_ney import train_kneser_ney
 from fenone.lang.lexicon import Pronunciation
 
-_WORDS, _TOKENS, _SENTENCE = 20_000, 1_310_000, 12
+_WORDS, _TOKENS, _SENTENCE = 20_000, 1_420_000, 12
 
 
 def _write_inputs(work: Path, folder: Path) -> None:
@@ -48,5 +48,8 @@ def build_and_decode(bench: Bench) -> None:
         _show("format_lm.sh", execute("format_lm.sh", lang, folder / "lm.arpa", lang))
         _show("mkgraph.sh", execute("mkgraph.sh", lang, work / "exp/tri", graph))
         show("HCLG.fst", f"{(graph / 'HCLG.fst').stat().st_size / 2**20:.0f} MB")
-        _show("decode.sh of dev", execute("decode.sh", "--nj", 2, "--model", work / "exp/tri", graph, work / "data/dev", decode))
+        _show(
+            "decode.sh of dev",
+            execute("decode.sh", "--nj", 2, "--model", work / "exp/tri", graph, work / "data/dev", decode),
+        )
         show("its result", (decode / "scoring_kaldi/best_wer").read_text().partition(" [")[0])

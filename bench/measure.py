@@ -95,7 +95,9 @@ class Bench:
         return seconds
 
     def recipe(self, corpus: str, work: Path, *options: str) -> Usage:
-        return execute(ROOT / "egs" / corpus / "run.sh", "--corpus", self.corpora / corpus, "--work", work, "--nj", 2, *options)
+        return execute(
+            ROOT / "egs" / corpus / "run.sh", "--corpus", self.corpora / corpus, "--work", work, "--nj", 2, *options
+        )
 
     @functools.cached_property
     def speechocean(self) -> Path:

@@ -54,7 +54,9 @@ def scaling(bench: Bench) -> None:
         data, lang = work / "data", work / "data/lang"
         bench.recipe("an4", work, "--stop-stage", "lang")
         for copy in range(10):
-            execute("copy_data_dir.sh", f"--spk-prefix={copy}", f"--utt-prefix={copy}", data / "train", data / str(copy))
+            execute(
+                "copy_data_dir.sh", f"--spk-prefix={copy}", f"--utt-prefix={copy}", data / "train", data / str(copy)
+            )
         execute("combine_data.sh", data / "ten", *(data / str(copy) for copy in range(10)))
         execute("make_mfcc.sh", "--config", ROOT / "conf/mfcc.conf", data / "ten")
         execute("compute_cmvn_stats.sh", data / "ten")

@@ -66,7 +66,10 @@ def compare(bench: Bench) -> None:
     one_best = on_all(lambda frames: ours(model.acoustic.scores(frames), options.acwt), list(features))
     plain, full = fastest(one_best, on_all(lattice, list(features)))
     lattices = list(map(lattice, features))
-    oracle = [oracle_path(each, lang.encode(" ".join(words)))[0] for each, words in zip(lattices, references, strict=True)]
+    oracle = [
+        oracle_path(each, lang.encode(" ".join(words)))[0].tolist()
+        for each, words in zip(lattices, references, strict=True)
+    ]
     show("one-best with GMM scoring", f"{plain:.2f} s")
     show("lattices with GMM scoring", f"{full:.2f} s; {full / plain:.2f}x the time")
     show("  their best paths", wer([each.best_path(options.acwt).words.tolist() for each in lattices]))

@@ -27,7 +27,9 @@ def test_a_kaldi_recipe_runs_unchanged(demo, tmp_path):
 
 def test_an_option_that_is_not_honoured_is_refused_by_name_or_noted(demo, tmp_path):
     inputs = demo / "data/dev", demo / "data/lang", demo / "exp/mono", tmp_path / "ali"
-    assert "--careful is not supported" in run(ROOT / "steps/align_si.sh", "--careful", "true", *inputs, status=2).stderr
+    assert (
+        "--careful is not supported" in run(ROOT / "steps/align_si.sh", "--careful", "true", *inputs, status=2).stderr
+    )
     assert "--use-graphs has no effect" in run(ROOT / "steps/align_si.sh", "--use-graphs", "true", *inputs).stderr
 
 

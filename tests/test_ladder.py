@@ -41,7 +41,11 @@ def test_every_system_recognises_unseen_voices_with_weights_from_dev(demo):
     for system in ("mono", "tri", "lda_mllt", "sat"):
         dev, test = rows[system, "dev"], rows[system, "test"]
         assert float(dev["wer"]) < 10 and float(test["wer"]) < 25
-        assert (test["lm_weight"], test["word_penalty"], test["tuned_on"]) == (dev["lm_weight"], dev["word_penalty"], "dev")
+        assert (test["lm_weight"], test["word_penalty"], test["tuned_on"]) == (
+            dev["lm_weight"],
+            dev["word_penalty"],
+            "dev",
+        )
         hypotheses = demo / "exp" / system / "decode_test/hyp.txt"
         assert fenone("compute-wer", f"ark:{demo}/data/test/text", f"ark:{hypotheses}").stdout.split()[1] == test["wer"]
     assert float(rows["sat", "test"]["wer"]) < float(rows["lda_mllt", "test"]["wer"])
@@ -99,7 +103,9 @@ def test_the_wider_beam_rescues_utterances_and_boosting_adds_silence(demo, tmp_p
     inputs, model = (data, demo / "data/lang", demo / "exp/mono"), load_model(demo / "exp/mono")
     step("align_si", "--beam", 2, "--retry-beam", 0, *inputs, tmp_path / "narrow")
     assert "within the beam" in read_keyed(tmp_path / "narrow/unaligned.txt")[lines[0].split()[0]]
-    assert "needed the wider beam" in step("align_si", "--beam", 2, "--retry-beam", 400, *inputs, tmp_path / "wide").stderr
+    assert (
+        "needed the wider beam" in step("align_si", "--beam", 2, "--retry-beam", 400, *inputs, tmp_path / "wide").stderr
+    )
     step("align_si", "--retry-beam", 400, "--boost-silence", 1000, *inputs, tmp_path / "boosted")
     wide, boosted = (np.concatenate(list(alignments(tmp_path / name).values())) for name in ("wide", "boosted"))
     assert len(wide) == len(boosted)
@@ -120,9 +126,18 @@ def test_speakers_with_too_little_speech_are_counted_and_not_adapted(demo, tmp_p
 
 
 def test_one_best_decoding_gives_the_lattices_best_paths(demo, tmp_path):
-    options = "--acwt", 0.1, "--model", demo / "exp/tri", "--scoring-opts", "--min-lmwt 10 --max-lmwt 10 --word-ins-penalty 0"
+    options = (
+        "--acwt",
+        0.1,
+        "--model",
+        demo / "exp/tri",
+        "--scoring-opts",
+        "--min-lmwt 10 --max-lmwt 10 --word-ins-penalty 0",
+    )
     for beam in (0, 6):
-        step("decode", *options, "--lattice-beam", beam, demo / "exp/tri/graph", demo / "data/test", tmp_path / str(beam))
+        step(
+            "decode", *options, "--lattice-beam", beam, demo / "exp/tri/graph", demo / "data/test", tmp_path / str(beam)
+        )
     assert (tmp_path / "0/hyp.txt").read_text() == (tmp_path / "6/hyp.txt").read_text()
 
 
@@ -152,8 +167,18 @@ def test_things_that_do_not_belong_together_are_refused_before_any_work(demo, tm
     step("compute_cmvn_stats", tmp_path / "other")
     said = step("decode", "--model", exp / "tri", exp / "tri/graph", tmp_path / "other", out, status=1).stderr
     assert "--num-ceps=10" in said and "13" in said
-    step("prepare_lang", "--position-dependent-phones", "false", demo / "data/local/dict", "<UNK>", "-", tmp_path / "lang")
-    assert "phone 2 is SPN here and SIL_B" in step("align_si", dev, tmp_path / "lang", exp / "tri", out, status=1).stderr
+    step(
+        "prepare_lang",
+        "--position-dependent-phones",
+        "false",
+        demo / "data/local/dict",
+        "<UNK>",
+        "-",
+        tmp_path / "lang",
+    )
+    assert (
+        "phone 2 is SPN here and SIL_B" in step("align_si", dev, tmp_path / "lang", exp / "tri", out, status=1).stderr
+    )
     assert not out.exists()
 
 

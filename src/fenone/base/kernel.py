@@ -1,6 +1,6 @@
 """Decorators for hot loops: compiled once, cached on disk, and free of the interpreter lock.
 
-numba's cache notices changes to a kernel's own file only, so kernels call no kernel of another module.
+numba's cache notices changes to a kernel's own file only, so kernels call none of another module but `hashing`.
 Indices are unchecked: the Python function around a kernel checks shapes.
 """
 

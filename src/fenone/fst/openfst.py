@@ -1,5 +1,6 @@
 """The bridge to OpenFst's algorithms. FSTs cross it through a file, far faster than arc by arc."""
 
+import ctypes
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -50,8 +51,10 @@ def determinize(native: Native) -> None:
         raise FenoneError("the graph cannot be determinised", remedy=remedy) from error
 
 
-def minimize(native: Native) -> None:
-    kaldifst.minimize_encoded(native)
+def release_memory() -> None:
+    """Give back what OpenFst has freed. glibc would keep its millions of small blocks, which NumPy cannot use."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def remove_epsilons(native: Native) -> None:

@@ -11,10 +11,11 @@ from fenone.base.arrays import ranges
 from fenone.base.errors import FenoneError
 from fenone.fst import openfst
 from fenone.fst.arrays import Fst, FstBuilder, final_costs
+from fenone.fst.minimize import minimize
+from fenone.graph.determinize import compose_and_determinize
+from fenone.graph.self_loops import add_self_loops
 from fenone.hmm.hmms import Hmms, later_frame
 from fenone.hmm.topology import EXIT, TransitionCosts
-
-_MOST_COPIED_ARCS = 8
 
 
 def _hmm_transducer(hmms: Hmms, meanings: list[list[int]], costs: TransitionCosts) -> Fst:
@@ -54,59 +55,37 @@ def _hmm_transducer(hmms: Hmms, meanings: list[list[int]], costs: TransitionCost
     return builder.build(0, final_costs(len(barred) + len(states), np.arange(len(barred))))
 
 
-def expand_phones(
+def add_context(
     phones: openfst.Native, disambiguation: Sequence[int], hmms: Hmms, costs: TransitionCosts
-) -> openfst.Native:
-    """H∘C∘`phones`, without self-loops."""
+) -> tuple[Fst, openfst.Native]:
+    """H, and C∘`phones`."""
     in_context, meanings = openfst.add_context(phones, list(disambiguation), 3 if hmms.tree.has_context else 1)
-    return openfst.compose(openfst.to_native(_hmm_transducer(hmms, meanings, costs), "olabel"), in_context)
+    return _hmm_transducer(hmms, meanings, costs), in_context
 
 
-def drop_disambiguation(native: openfst.Native, hmms: Hmms) -> Fst:
-    fst = openfst.from_native(native)
+def drop_disambiguation(fst: Fst, hmms: Hmms) -> Fst:
+    """In place."""
     fst.arcs["ilabel"][fst.arcs["ilabel"] >= hmms.num_labels] = 0
     return fst
-
-
-def add_self_loops(fst: Fst, hmms: Hmms, costs: TransitionCosts, most_copied: float = _MOST_COPIED_ARCS) -> Fst:
-    """Split each state by the unit that enters it, and give each part that unit's loop.
-
-    The parts copy the state's arcs or, if it has more than `most_copied`, lead to them by an epsilon.
-    """
-    arcs, degree = fst.arcs, np.diff(fst.offsets)
-    entering = arcs["target"].astype(np.int64) * hmms.num_labels + later_frame(arcs["ilabel"])
-    keys = np.unique(np.append(entering, fst.start * hmms.num_labels))
-    crowded = (np.bincount(keys // hmms.num_labels, minlength=fst.num_states) > 1) & (degree > most_copied)
-    keys = np.union1d(keys, np.flatnonzero(crowded) * hmms.num_labels)
-    old, label = np.divmod(keys, hmms.num_labels)
-    parts, refers = np.arange(len(keys)), crowded[old] & (label > 0)
-
-    builder = FstBuilder()
-    loop, leave = (np.append(0, each[hmms.state_of[1:]]) for each in (costs.loop, costs.leave))
-    looping = parts[(label > 0) & np.isfinite(loop[label])]
-    builder.add(looping, looping, label[looping], 0, loop[label[looping]])
-    builder.add(parts[refers], np.searchsorted(keys, old[refers] * hmms.num_labels), 0, 0, 0)
-    counts = np.where(refers, 0, degree[old])
-    copied = ranges(fst.offsets[old], counts)
-    ilabel, olabel, weight = (arcs[name][copied] for name in ("ilabel", "olabel", "weight"))
-    builder.add(parts.repeat(counts), np.searchsorted(keys, entering)[copied], ilabel, olabel, weight + leave[ilabel])
-    start = int(np.searchsorted(keys, fst.start * hmms.num_labels))
-    return builder.build(start, np.where(refers, np.inf, fst.final[old]))
 
 
 def decoding_graph(
     lexicon: Fst, grammar: Fst, disambiguation: Sequence[int], hmms: Hmms, costs: TransitionCosts
 ) -> Fst:
-    """HCLG, from a lexicon with disambiguation symbols."""
-    native = openfst.compose(openfst.to_native(lexicon, "olabel"), openfst.to_native(grammar))
-    if not native.num_states:
+    """HCLG, from a lexicon with disambiguation symbols.
+
+    Each result takes the name of the one before, whose memory the largest graphs need back at once.
+    """
+    graph = openfst.compose(openfst.to_native(lexicon, "olabel"), openfst.to_native(grammar))
+    if not graph.num_states:
         raise FenoneError("the lexicon and G.fst have no sentence in common", remedy="Run format_lm.sh on this lang")
-    openfst.determinize(native)
-    openfst.minimize(native)
-    native = expand_phones(native, disambiguation, hmms, costs)
-    openfst.determinize(native)
-    native = openfst.to_native(drop_disambiguation(native, hmms))
-    openfst.minimize(native)
-    fst = openfst.from_native(native)
-    del native  # the largest graphs need its memory for the next step
-    return add_self_loops(fst, hmms, costs)
+    openfst.determinize(graph)
+    graph = openfst.from_native(graph)
+    openfst.release_memory()
+    graph = openfst.to_native(minimize(graph))
+    h, graph = add_context(graph, disambiguation, hmms, costs)
+    graph = openfst.from_native(graph)
+    openfst.release_memory()
+    graph = compose_and_determinize(minimize(h), graph)
+    graph = minimize(drop_disambiguation(graph, hmms))
+    return add_self_loops(graph, hmms, costs)

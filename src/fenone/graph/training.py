@@ -9,7 +9,8 @@ from fenone.base.arrays import offsets_of, owners, ranges
 from fenone.base.kernel import kernel
 from fenone.fst import openfst
 from fenone.fst.arrays import Fst, FstBuilder, final_costs
-from fenone.graph.compiler import add_self_loops, drop_disambiguation, expand_phones
+from fenone.graph.compiler import add_context, drop_disambiguation
+from fenone.graph.self_loops import add_self_loops
 from fenone.hmm.hmms import Hmms, enters_phone
 from fenone.hmm.topology import EXIT, TransitionCosts
 
@@ -89,7 +90,8 @@ def training_graphs(lexicon: Fst, transcripts: Sequence[Sequence[int]], hmms: Hm
     starts, fst = np.full(len(transcripts), -1), FstBuilder().build(-1, np.empty(0))
     free = hmms.topology.costs(0.0, 0.0)
     if phones.num_states:
-        native = openfst.to_native(drop_disambiguation(expand_phones(phones, [phone_marker], hmms, free), hmms))
+        h, in_context = add_context(phones, [phone_marker], hmms, free)
+        native = openfst.compose(openfst.to_native(drop_disambiguation(h, hmms), "olabel"), in_context)
         openfst.remove_epsilons(native)
         if native.num_states:
             fst = add_self_loops(openfst.from_native(native), hmms, free, most_copied=np.inf)

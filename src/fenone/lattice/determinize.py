@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fenone.base.hashing import mix
 from fenone.base.kernel import kernel
 from fenone.lattice.lattice import Lattice
 
@@ -35,15 +36,8 @@ class StateLattice(NamedTuple):
 
 
 @kernel
-def _mix(value: int) -> int:
-    value = (value ^ (value >> 31)) * 0x3F58476D1CE4E5B9
-    value = (value ^ (value >> 29)) * 0x14D049BB133111EB
-    return value ^ (value >> 32)
-
-
-@kernel
 def _extend(steps: list[Step], parent: int, link: int, cost: float, label: np.ndarray, frame: np.ndarray) -> int:
-    code = _mix(label[link] + (frame[link] << 32)) if label[link] else 0
+    code = mix(label[link] + (frame[link] << 32)) if label[link] else 0
     steps.append((parent, link, steps[parent][2] + 1, cost, steps[parent][4] + code))
     return len(steps) - 1
 
@@ -126,7 +120,7 @@ def _subsets(
             trunk, key = _trunk(steps, tips), 1
             for tip in tips:
                 branch_cost = int((steps[tip][3] - steps[trunk][3]) * _COST_GRID + 0.5)
-                key = _mix(_mix(key + target[steps[tip][1]] + (branch_cost << 32)) + steps[tip][4] - steps[trunk][4])
+                key = mix(mix(key + target[steps[tip][1]] + (branch_cost << 32)) + steps[tip][4] - steps[trunk][4])
             if key not in known:
                 known[key] = len(done)
                 tips_of.append(tips)
