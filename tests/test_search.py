@@ -159,3 +159,12 @@ def test_an_epsilon_cycle_and_too_few_pdfs_are_refused():
         decoder_for(builder.build(0, final_costs(2, [1])))
     with pytest.raises(FenoneError, match="needs 2 pdfs"):
         decoder_for(two_roads()).search(np.zeros((3, 1)), 1.0, UNPRUNED)
+
+
+@pytest.mark.parametrize("words", [[3, 2, 5], [2, 5, 3]])
+def test_of_tied_homophones_the_first_word_is_chosen(words):
+    builder = FstBuilder()
+    builder.add(0, 1, 1, words, 0.7)
+    decoder = decoder_for(builder.build(0, final_costs(2, [1])))
+    decoder.search(np.zeros((1, 1)), 1.0, UNPRUNED)
+    assert decoder.best_path().words.tolist() == decoder.lattice(1.0).best_path(1.0).words.tolist() == [2]

@@ -86,6 +86,6 @@ def decoding_graph(
     h, graph = add_context(graph, disambiguation, hmms, costs)
     graph = openfst.from_native(graph)
     openfst.release_memory()
+    # With H and LG minimal, minimising the result would save about one state in a hundred.
     graph = compose_and_determinize(minimize(h), graph)
-    graph = minimize(drop_disambiguation(graph, hmms))
-    return add_self_loops(graph, hmms, costs)
+    return add_self_loops(drop_disambiguation(graph, hmms), hmms, costs)

@@ -37,7 +37,7 @@ def _token(states: np.ndarray, first: int, stop: int, where: np.ndarray, state: 
 
 
 @kernel
-def best_path(trellis: Trellis, start: int, token: int, where: np.ndarray) -> np.ndarray:
+def best_path(trellis: Trellis, word: np.ndarray, start: int, token: int, where: np.ndarray) -> np.ndarray:
     """The arcs of the best path to a token of the last frame. `where` is [2, states] of scratch space."""
     states, costs, first, base, scores, scale, arcs, source, bounds, incoming = trellis
     path, t = [0][:0], len(scores)
@@ -57,7 +57,8 @@ def best_path(trellis: Trellis, start: int, token: int, where: np.ndarray) -> np
                 cost = base[frame] + costs[before] + arcs[arc]["cost"]
                 if emits:
                     cost -= scale * scores[frame, arcs[arc]["column"]]
-                if cost < best:
+                # Of two tied homophones, the first in words.txt is chosen.
+                if cost < best or (cost == best and word[arc] < word[best_arc]):
                     best, best_arc, best_token, best_frame = cost, arc, before, frame
         if best_arc < 0:
             raise RuntimeError("a token has no predecessor")

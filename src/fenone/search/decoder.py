@@ -68,7 +68,7 @@ class Decoder:
 
     def best_path(self) -> Hypothesis:
         graph, trellis, last = self._graph, self._trellis, int(self._totals.argmin())
-        arcs = backward.best_path(trellis, self._start, int(trellis.first[-2]) + last, self._where)
+        arcs = backward.best_path(trellis, graph.word, self._start, int(trellis.first[-2]) + last, self._where)
         words, emitting = graph.word[arcs], arcs[graph.label[arcs] > 0]
         heard = trellis.scores[np.arange(len(emitting)), graph.arcs["column"][emitting]]
         graph_cost = graph.arcs["cost"][arcs].sum(dtype=float) + float(self._end_costs[last])

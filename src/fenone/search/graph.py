@@ -7,6 +7,7 @@ import numpy as np
 
 from fenone.base.arrays import offsets_of, ranges
 from fenone.base.errors import FenoneError
+from fenone.base.kernel import kernel
 from fenone.fst.arrays import Fst
 
 # All that the inner loop reads of an arc lies together. Unsigned indices spare numba a sign check.
@@ -14,26 +15,52 @@ ARC = np.dtype([("target", np.uint32), ("column", np.uint32), ("cost", np.float3
 
 
 def _epsilon_order(fst: Fst) -> tuple[np.ndarray, int]:
-    """A numbering of the states in which epsilon arcs lead upward and their sources come first."""
-    epsilon = fst.arcs["ilabel"] == 0
-    sources, targets = fst.source[epsilon], fst.arcs["target"][epsilon]
-    counts = np.bincount(sources, minlength=fst.num_states)
-    first, waiting = offsets_of(counts), np.bincount(targets, minlength=fst.num_states)
-    layers = [np.flatnonzero((waiting == 0) & (counts > 0))]
+    """The states in an order where epsilon arcs lead upward and their sources come first, and how many those are."""
+    epsilon = np.flatnonzero(fst.arcs["ilabel"] == 0)
+    sources, counts = np.unique(np.searchsorted(fst.offsets, epsilon, "right") - 1, return_counts=True)
+    rank = np.full(fst.num_states, len(sources), np.int32)  # among the sources; all other states share the last
+    rank[sources] = np.arange(len(sources))
+    targets, first = rank[fst.arcs["target"][epsilon]], offsets_of(counts)
+    waiting = np.bincount(targets, minlength=len(sources) + 1)
+    layers = [np.flatnonzero(waiting[:-1] == 0)]
     while len(layers[-1]):
         reached, times = np.unique(targets[ranges(first[layers[-1]], counts[layers[-1]])], return_counts=True)
         waiting[reached] -= times
-        layers.append(reached[(waiting[reached] == 0) & (counts[reached] > 0)])
+        layers.append(reached[(waiting[reached] == 0) & (reached < len(sources))])
     if waiting.any():
         raise FenoneError("the graph has a cycle of arcs that read no frame", remedy="Remove G's epsilon cycles")
-    number = np.empty(fst.num_states, np.int64)
-    number[np.concatenate([*layers, np.flatnonzero(counts == 0)])] = np.arange(fst.num_states)
-    return number, int(np.count_nonzero(counts))
+    return np.append(sources[np.concatenate(layers)], np.flatnonzero(rank == len(sources))), len(sources)
 
 
-def _grouped(states: np.ndarray, epsilon: np.ndarray, num_states: int) -> tuple[np.ndarray, np.ndarray]:
-    keys = 2 * states + epsilon
-    return np.argsort(keys, kind="stable"), offsets_of(np.bincount(keys, minlength=2 * num_states)).astype(np.uint32)
+@kernel
+def _lay_out(
+    offsets: np.ndarray, old: np.ndarray, columns: np.ndarray, order: np.ndarray, number: np.ndarray, new: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Fill `new` from `old`, and return the arrays of a `SearchGraph` from `bounds` on."""
+    bounds, incoming_bounds = np.zeros(2 * len(order) + 1, np.uint32), np.zeros(2 * len(order) + 2, np.uint32)
+    source, incoming = np.empty(len(old), np.uint32), np.empty(len(old), np.uint32)
+    label, word = np.empty(len(old), np.int32), np.empty(len(old), np.int32)
+    used = 0
+    for slot in range(2 * len(order)):
+        state, epsilon = divmod(slot, 2)
+        for index in range(offsets[order[state]], offsets[order[state] + 1]):
+            arc = old[index]
+            if (arc["ilabel"] == 0) == epsilon:
+                copy = new[used]
+                copy["target"], copy["cost"] = number[arc["target"]], arc["weight"]
+                copy["column"] = 0 if epsilon else columns[index]
+                source[used], label[used], word[used] = state, arc["ilabel"], arc["olabel"]
+                incoming_bounds[2 * number[arc["target"]] + epsilon + 1] += 1
+                used += 1
+        bounds[slot + 1] = used
+    total = 0
+    for slot in range(1, len(incoming_bounds)):  # each start, one place late; filling moves it to its end
+        incoming_bounds[slot], total = total, total + np.int64(incoming_bounds[slot])
+    for index in range(used):
+        slot = 2 * np.int64(new[index]["target"]) + (label[index] == 0) + 1
+        incoming[incoming_bounds[slot]] = index
+        incoming_bounds[slot] += 1
+    return bounds, source, label, word, incoming_bounds[:-1], incoming
 
 
 @dataclass(frozen=True)
@@ -48,8 +75,8 @@ class SearchGraph:
     num_epsilon_sources: int  # only states below this have epsilon arcs, which lead to higher states
     num_columns: int
     final: np.ndarray
-    bounds: np.ndarray
     arcs: np.ndarray
+    bounds: np.ndarray
     source: np.ndarray
     label: np.ndarray
     word: np.ndarray
@@ -59,30 +86,12 @@ class SearchGraph:
     @classmethod
     def of(cls, fst: Fst, columns: np.ndarray) -> "SearchGraph":
         """`columns` gives each emitting arc its column of the scores: usually its label's pdf."""
-        number, num_epsilon_sources = _epsilon_order(fst)
-        order, bounds = _grouped(number[fst.source], fst.arcs["ilabel"] == 0, fst.num_states)
-        label, word = fst.arcs["ilabel"][order], fst.arcs["olabel"][order]
-        arcs, final = np.empty(len(order), ARC), np.empty_like(fst.final)
-        arcs["target"], arcs["cost"] = number[fst.arcs["target"][order]], fst.arcs["weight"][order]
-        arcs["column"] = np.where(label > 0, columns[order], 0)
-        final[number] = fst.final
-        by_word = np.argsort(word, kind="stable")  # of two tied homophones, the first in words.txt is chosen
-        incoming, incoming_bounds = _grouped(
-            arcs["target"][by_word].astype(np.int64), label[by_word] == 0, fst.num_states
-        )
-        return cls(
-            int(number[fst.start]) if fst.num_states else -1,
-            num_epsilon_sources,
-            int(arcs["column"].max(initial=0)) + 1,
-            final,
-            bounds,
-            arcs,
-            number[fst.source[order]].astype(np.uint32),
-            label,
-            word,
-            incoming_bounds,
-            by_word[incoming].astype(np.uint32),
-        )
+        order, num_epsilon_sources = _epsilon_order(fst)
+        number, arcs = np.empty(len(order), np.int32), np.empty(len(fst.arcs), ARC)
+        number[order] = np.arange(len(order))
+        rest = _lay_out(fst.offsets, fst.arcs, columns.astype(np.int32, copy=False), order, number, arcs)
+        start, num_columns = int(number[fst.start]) if len(order) else -1, int(arcs["column"].max(initial=0)) + 1
+        return cls(start, num_epsilon_sources, num_columns, fst.final[order], arcs, *rest)
 
     def with_costs(self, arc_costs: np.ndarray, final: np.ndarray) -> "SearchGraph":
         arcs = self.arcs.copy()
