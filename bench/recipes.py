@@ -11,7 +11,7 @@ from fenone.corpus.datadir import read_data_dir, write_keyed
 from fenone.io.text import read_keyed
 
 _KALDI_TO_TRI, _KALDI_LADDER = 23, 51  # yardsticks; see docs/performance.md
-_SMALL_CACHE_MB = 100
+_SMALL_BUDGET_MB = 600
 
 
 def _figure(bench: Bench, usage: Usage) -> str:
@@ -73,7 +73,7 @@ def scaling(bench: Bench) -> None:
 
         once = train("train")
         show("training on AN4", f"{once.seconds:.0f} s, {once.peak_mb:.0f} MB")
-        for options in ((), (f"--cache-mb={_SMALL_CACHE_MB}",)):
+        for options in ((), (f"--memory-mb={_SMALL_BUDGET_MB}",)):
             ten = train("ten", *options)
             figure = f"{ten.seconds:.0f} s, {ten.peak_mb:.0f} MB; {ten.seconds / once.seconds:.1f}x the time"
             show(" ".join(("on ten times the audio", *options)), figure)

@@ -6,7 +6,6 @@ Each set has voices of its own. The synthesiser's own times go to words.ctm and 
 Example: local/prepare_demo.py corpus data
 """
 
-import ctypes
 import io
 import random
 import zlib
@@ -45,13 +44,6 @@ def _sentence(chance: random.Random) -> list[str]:
     return [chance.choice(_WORDS[slot].split()) for slot in chance.choice(_PATTERNS).split()]
 
 
-def _seed_breath() -> None:
-    """eSpeak NG seeds the noise of breathy voices from the clock, and every run must give the same audio."""
-    import espeakng_loader
-
-    ctypes.CDLL(espeakng_loader.get_library_path()).espeak_ng_SetRandSeed(ctypes.c_long(1))
-
-
 @step("data_dir", editable="[!.]*", corpus_dir=Writes("*"))
 def run(corpus_dir: Path, data_dir: Path, *, sentences: Annotated[int, "Sentences for each voice"] = 25) -> None:
     import numpy as np
@@ -65,7 +57,6 @@ def run(corpus_dir: Path, data_dir: Path, *, sentences: Annotated[int, "Sentence
     if sentences < 1:
         raise UsageError(f"--sentences is {sentences}", remedy="Give at least 1")
     synthesizer = Synthesizer()
-    _seed_breath()
     voices = [(name, voice) for name, listed in _VOICES.items() for voice in listed.split()]
     sets: dict[str, list[Utterance]] = {name: [] for name in _VOICES}
     marks: dict[str, list[str]] = {"words": [], "phones": []}

@@ -5,12 +5,5 @@
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/preamble.sh"
 # shellcheck source=utils/lib/decode.sh
 . "$FENONE_ROOT/utils/lib/decode.sh"
-
-# decode_and_score scores its last three arguments as LANG DATA DECODE, so these are repeated for it alone.
-scored=()
-if (($# >= 5)); then scored=("${@: -4:2}" "${@: -1}"); fi
-forward() {
-  if [[ ${2:-} != --help ]]; then set -- "${@:1:$#-${#scored[@]}}"; fi
-  FENONE_SCRIPT=${0##*/} exec fenone "$@"
-}
-decode_and_score lmrescore "$@" ${scored[@]+"${scored[@]}"}
+scored_arguments=(3 4 1)
+decode_and_score lmrescore "$@"

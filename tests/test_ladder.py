@@ -73,7 +73,7 @@ def test_openfst_reads_hclg(demo):
 def test_the_result_does_not_depend_on_what_is_cached(demo, tmp_path):
     inputs = 300, 600, demo / "data/train", demo / "data/lang", demo / "exp/tri_ali"
     step("train_lda_mllt", *QUICK, *inputs, tmp_path / "kept")
-    step("train_lda_mllt", *QUICK, "--cache-mb", 0, *inputs, tmp_path / "streamed")
+    step("train_lda_mllt", *QUICK, "--memory-mb", 400, *inputs, tmp_path / "streamed")
     assert (tmp_path / "kept/final.mdl").read_bytes() == (tmp_path / "streamed/final.mdl").read_bytes()
 
 

@@ -102,7 +102,7 @@ def test_the_same_output_leaves_later_steps_alone(work):
 
 
 def test_options_count_and_jobs_do_not(work, caplog):
-    assert chain(work, jobs=JobOptions(nj=9, cmd="slurm.pl", cache_mb=1)) == []
+    assert chain(work, jobs=JobOptions(nj=9, cmd="slurm.pl", memory_mb=400)) == []
     assert chain(work, options=ShoutOptions(2)) == ["shout", "measure"]
     assert "mid: --times changed from 1 to 2" in caplog.text
 

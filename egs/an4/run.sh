@@ -21,7 +21,7 @@ if stage lang; then
 fi
 
 if stage mono; then
-  train_mono.sh "${jobs[@]}" "$data/train" "$data/lang" "$exp/mono"
+  train_mono.sh "${jobs[@]}" --totgauss 2500 "$data/train" "$data/lang" "$exp/mono"
   evaluate mono
 fi
 

@@ -1,5 +1,8 @@
 # shellcheck shell=bash
-# What decode.sh and decode_fmllr.sh share.
+# What the steps that write and score a decode folder share.
+
+# Where the data, the lang or graph, and the decode stand among a command's arguments, counted from the end.
+scored_arguments=(2 3 1)
 
 # decode_and_score COMMAND ARGUMENT...: the options of scoring are ours, and the rest are the command's.
 # --force and --dry-run are for both.
@@ -40,12 +43,13 @@ decode_and_score() {
   (forward "$command" ${passed[@]+"${passed[@]}"})
   if $skip_scoring; then return; fi
 
-  local folders=("${passed[@]: -3}")
+  local folders=() place
+  for place in "${scored_arguments[@]}"; do folders+=("${passed[${#passed[@]} - place]}"); done
   [[ -f ${folders[2]}/lattices.json || -n ${FENONE_PLAN:-} ]] ||
-    die 2 "decoded, but not scored. Give the options before the three folders."
+    die 2 "decoded, but not scored. Give the options before the folders."
   if [[ -e local/score.sh ]]; then
     scorer=local/score.sh
     if [[ -n ${FENONE_PLAN:-} ]]; then say "would run $scorer" && return; fi
   fi
-  "$scorer" ${scoring_opts[@]+"${scoring_opts[@]}"} "${folders[1]}" "${folders[0]}" "${folders[2]}"
+  "$scorer" ${scoring_opts[@]+"${scoring_opts[@]}"} "${folders[@]}"
 }

@@ -16,6 +16,7 @@ option stage data "First stage to run, by name or number from 0: ${STAGES[*]:0:7
 option stop_stage "" "Last stage to run"
 option nj "$(getconf _NPROCESSORS_ONLN)" "Number of shards"
 option cmd run.pl "Job launcher"
+option memory_mb 3000 "Memory budget of a step in megabytes"
 option force false "Redo the steps of these stages even if they are up to date"
 option dry_run false "Say which steps would run and why, and write nothing"
 
@@ -48,7 +49,7 @@ begin() {
   PATH=$PATH:$FENONE_ROOT/local
   work=${work:-$recipe}
   if [[ $work == -* ]]; then work=./$work; fi
-  data=$work/data exp=$work/exp jobs=(--nj "$nj" --cmd "$cmd")
+  data=$work/data exp=$work/exp jobs=(--nj "$nj" --cmd "$cmd" --memory-mb "$memory_mb")
   export FENONE_STAGES="${STAGES[*]}"
   rerun_as "$force" "$dry_run"
   if [[ -z ${FENONE_PLAN:-} ]]; then

@@ -30,7 +30,7 @@ def _config_entries(path: Path) -> Iterator[tuple[int, bool, str, str]]:
     """(line, written as a flag, name, value). The file is parsed, never run."""
     for number, line in read_lines(path, composed=False):
         try:
-            words = shlex.split(line, comments=True)
+            words = shlex.split(re.sub(r"\s", " ", line), comments=True)  # shlex knows only ASCII spaces
         except ValueError:
             raise FenoneError("a quote is not closed", path, number, remedy="Close it") from None
         for word in words:

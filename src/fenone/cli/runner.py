@@ -115,7 +115,7 @@ def describe_error(error: Exception) -> str:
             return f"{place}{_NO_ROOM[error.errno]}, and run the same command again: finished work is kept."
         return f"{place}{error.strerror}. Check the path, its permissions and the free space."
     if isinstance(error, MemoryError):
-        return "out of memory. Lower --nj or --cache-mb, or cut long recordings into segments."
+        return "out of memory. Lower --nj or --memory-mb, or cut long recordings into segments."
     return f"unexpected {type(error).__name__}: {error}. Run it again with --debug, and report the traceback."
 
 

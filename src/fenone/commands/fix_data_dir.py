@@ -5,7 +5,6 @@ The files that change are first copied to a new numbered folder under .backup.
 Example: utils/fix_data_dir.sh data/train
 """
 
-import itertools
 from pathlib import Path
 
 from fenone.base.errors import FenoneError, examples
@@ -13,7 +12,7 @@ from fenone.base.log import log
 from fenone.corpus.datadir import TABLES
 from fenone.corpus.edit import complete_utterances
 from fenone.corpus.survey import survey_data_dir
-from fenone.io.atomic import copy_file
+from fenone.io.atomic import copy_file, new_backup_folder
 
 
 def run(data_dir: Path) -> None:
@@ -31,7 +30,7 @@ def run(data_dir: Path) -> None:
     if fixed.is_written_in(data_dir):
         log.info(f"{data_dir}: kept all {len(fixed.utt2spk)} utterances")
         return
-    backup = next(path for n in itertools.count(1) if not (path := data_dir / ".backup" / str(n)).exists())
+    backup = new_backup_folder(data_dir)
     for name in (*TABLES, "spk2utt"):
         if (data_dir / name).exists():
             copy_file(data_dir / name, backup / name)

@@ -13,7 +13,7 @@ from fenone.cli.step import step
 from fenone.cli.uses import LATTICES, REFERENCES, WEIGHTS, WORDS
 from fenone.scoring.options import GridOptions
 
-NOTED = ("stage", "stats", "beam")
+NOTED = ("stage", "stats")
 
 
 @step("decode_dir", data_dir=REFERENCES, lang_or_graph_dir=WORDS, decode_dir=LATTICES, weights_from=WEIGHTS)

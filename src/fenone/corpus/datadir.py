@@ -6,7 +6,7 @@ from pathlib import Path
 from fenone.base.errors import FenoneError, examples
 from fenone.base.records import record
 from fenone.corpus.place import follower, note_place, settle
-from fenone.io.atomic import copy_file, staged_directory, write_lines
+from fenone.io.atomic import copy_file, set_aside, staged_directory, write_lines
 from fenone.io.text import read_keyed
 
 BY_UTTERANCE = (
@@ -143,10 +143,8 @@ class DataDir:
             for name in NOTES:
                 if "feats.scp" in self.tables and (self.path / name).is_file():
                     copy_file(self.path / name, staging / name)
-            for name in () if keep_others else (*TABLES, *NOTES):
-                if (directory / name).exists() and not (staging / name).exists():
-                    (directory / ".backup").mkdir(exist_ok=True)
-                    (directory / name).replace(directory / ".backup" / name)
+            if not keep_others:
+                set_aside(directory, (name for name in (*TABLES, *NOTES) if not (staging / name).exists()))
 
 
 def read_data_dir(directory: Path, *needed: str, only: Iterable[str] = TABLES) -> DataDir:

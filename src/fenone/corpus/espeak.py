@@ -46,6 +46,7 @@ class Synthesizer:
             raise FenoneError("eSpeak NG is not installed", remedy="Run utils/setup_env.sh demo") from error
         self._library = ctypes.CDLL(espeakng_loader.get_library_path())
         self._rate = self._initialize(espeakng_loader.get_data_path())
+        self._library.espeak_ng_SetRandSeed(ctypes.c_long(1))  # breathy voices are otherwise seeded by the clock
         self._chunks: list[np.ndarray] = []
         self._events: list[tuple[int, int, int, str]] = []
         self._callback = _Callback(self._receive)

@@ -5,6 +5,7 @@ A temporary name says which process made it, so the next writer in that folder c
 
 import errno
 import functools
+import itertools
 import os
 import stat
 import zlib
@@ -151,3 +152,16 @@ def copy_file(source: Path, target: Path) -> None:
     if not (target.exists() and source.samefile(target)):
         with atomic_path(target) as temporary:
             shutil.copyfile(source, temporary)
+
+
+def new_backup_folder(directory: Path) -> Path:
+    """`directory`/.backup/<n>, for the first n that is free. It is not made yet."""
+    return next(path for number in itertools.count(1) if not (path := directory / ".backup" / str(number)).exists())
+
+
+def set_aside(directory: Path, names: Iterable[str]) -> None:
+    """Move those of these files that exist into a new backup folder, since they may be the user's work."""
+    backup = new_backup_folder(directory)
+    for path in (directory / name for name in names if (directory / name).exists()):
+        backup.mkdir(parents=True, exist_ok=True)
+        path.replace(backup / path.name)

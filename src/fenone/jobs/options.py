@@ -7,4 +7,4 @@ from fenone.base.records import Options, option, record
 class JobOptions(Options):
     nj: int = option(4, "Number of shards; on this machine, each runs on a thread", least=1)
     cmd: str = option("run.pl", "Job launcher and its options: run.pl for threads here, slurm.pl or queue.pl")
-    cache_mb: int = option(2000, "Megabytes of features and graphs kept between iterations", least=0)
+    memory_mb: int = option(3000, "Memory budget of a process, besides a decoding graph", least=400)

@@ -29,6 +29,9 @@ P = ParamSpec("P")
 S = TypeVar("S")
 R = TypeVar("R")
 
+# The budget goes to Python with its libraries and a model, then to each thread's block, and the rest to the cache.
+_PROCESS_MB, _THREAD_MB = 280, 120
+
 
 def _interpret(cmd: str) -> list[str] | int:
     """The launcher that --cmd names, or else the number of threads."""
@@ -60,7 +63,11 @@ class Pool:
     def __init__(self, options: JobOptions, log_dir: Path) -> None:
         self.options, self.log_dir = options, log_dir
         self._runner, self._calls = _interpret(options.cmd), Counter[str]()
-        cache.reset(options.cache_mb << 20)
+        spare = options.memory_mb - _PROCESS_MB
+        if isinstance(self._runner, int):
+            self._runner = min(self._runner, options.nj, spare // _THREAD_MB)
+        self._cache_bytes = (spare - _THREAD_MB * (self._runner if isinstance(self._runner, int) else 1)) << 20
+        cache.reset(self._cache_bytes)
         disown_orphans(log_dir)
 
     def map(
@@ -71,5 +78,5 @@ class Pool:
             return map_on_threads(lambda shard: function(shard, *args, **kwargs), shards, self._runner)
         name = function.__name__.strip("_")
         self._calls[name] += 1
-        work = ArrayMap(self._runner, function, shards, (args, kwargs), self.options.cache_mb << 20)
+        work = ArrayMap(self._runner, function, shards, (args, kwargs), self._cache_bytes)
         return work.run(self.log_dir / f"{name}.{self._calls[name]}")

@@ -8,7 +8,7 @@ from fenone.base.errors import FenoneError
 from fenone.fst.files import write_fst
 from fenone.hmm.topo_file import topology_lines
 from fenone.hmm.topology import Topology, left_to_right, silence_hmm
-from fenone.io.atomic import staged_directory, write_lines
+from fenone.io.atomic import set_aside, staged_directory, write_lines
 from fenone.lang.dictionary import Dictionary, PhoneLines
 from fenone.lang.lexicon_fst import disambiguation_numbers, lexicon_fst
 from fenone.lang.options import LangOptions
@@ -139,6 +139,4 @@ def prepare_lang(
         stale = [] if options.position_dependent_phones else ["phones/word_boundary.txt", "phones/word_boundary.int"]
         if old_words.exists() and old_words.read_bytes() != (staging / "words.txt").read_bytes():
             stale.append("G.fst")
-        for path in (directory / name for name in stale if (directory / name).exists()):
-            (directory / ".backup").mkdir(exist_ok=True)
-            path.replace(directory / ".backup" / path.name)
+        set_aside(directory, stale)
