@@ -9,7 +9,8 @@ from fenone.features import spectrum
 from fenone.features.options import FbankOptions, FrontendOptions, MfccOptions, PlpOptions
 
 _EPSILON = np.finfo(np.float32).eps
-_BATCH = 256  # frames: the working arrays then stay in the processor's cache
+# Samples in a batch of frames. Its arrays stay under 128 KiB, above which malloc would map fresh pages for each.
+_BATCH_SAMPLES = 31_000
 
 
 def _lifter(options: MfccOptions | PlpOptions) -> np.ndarray:
@@ -35,13 +36,13 @@ def _analysis(options: FrontendOptions) -> tuple[np.ndarray, np.ndarray]:
 def _filter_outputs(frames: np.ndarray, options: FrontendOptions) -> tuple[np.ndarray, np.ndarray]:
     """Mel energies [frames, bins] and frame energies [frames]."""
     window, filters = _analysis(options)
-    size = options.window_size
+    size, batch = options.window_size, max(1, _BATCH_SAMPLES // options.fft_size)
     banks = np.empty((len(frames), options.num_mel_bins), np.float32)
     energies = np.empty(len(frames), np.float32)
-    padded = np.zeros((min(_BATCH, len(frames)), options.fft_size), np.float32)
+    padded = np.zeros((min(batch, len(frames)), options.fft_size), np.float32)
     mean = np.full(size, options.remove_dc_offset / size, np.float32)
-    for start in range(0, len(frames), _BATCH):
-        rows = slice(start, start + _BATCH)
+    for start in range(0, len(frames), batch):
+        rows = slice(start, start + batch)
         raw = frames[rows].copy()
         raw -= (raw @ mean)[:, None]
         # Pre-emphasis runs over the batch as one signal; each frame's first sample is then put right.

@@ -91,11 +91,12 @@ def _follow_epsilons(
 @kernel
 def _rank_cost(costs: np.ndarray, rank: int, highest: np.float32, histogram: np.ndarray) -> np.float32:
     """A cost, up to about `highest`, that `rank` of these non-negative costs lie below."""
-    scale = np.float32((_BINS - 1) / max(highest, 1e-6))
-    histogram[:] = 0
+    bins = min(_BINS, 2 * len(costs))  # an alignment has few tokens, and this runs on most of its frames
+    scale = np.float32((bins - 1) / max(highest, 1e-6))
+    histogram[: bins + 1] = 0
     for cost in costs:
-        histogram[np.uint32(min(cost * scale, np.float32(_BINS)))] += 1
-    for index in range(_BINS):
+        histogram[np.uint32(min(cost * scale, np.float32(bins)))] += 1
+    for index in range(bins):
         rank -= histogram[index]
         if rank <= 0:
             return np.float32(index + 1) / scale

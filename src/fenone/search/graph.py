@@ -53,7 +53,7 @@ def _lay_out(
                 incoming_bounds[2 * number[arc["target"]] + epsilon + 1] += 1
                 used += 1
         bounds[slot + 1] = used
-    total = 0
+    total = np.int64(0)
     for slot in range(1, len(incoming_bounds)):  # each start, one place late; filling moves it to its end
         incoming_bounds[slot], total = total, total + np.int64(incoming_bounds[slot])
     for index in range(used):
