@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 # Source this to put fenone, steps/ and utils/ on PATH. FENONE_VENV names an environment other than .venv.
+# Kaldi's program names come last on PATH, so a real Kaldi keeps them.
 
 # Every step sources this, and finding the root again would cost each of them four processes.
 if ! [[ ${FENONE_ROOT:-} == /* && ! -L $FENONE_ROOT/path.sh && $FENONE_ROOT/path.sh -ef ${BASH_SOURCE[0]:-$0} ]]; then
@@ -8,6 +9,6 @@ fi
 export FENONE_ROOT
 case ":$PATH:" in
   *":${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:"*) ;;
-  *) export PATH="${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:$FENONE_ROOT/utils:$PATH" ;;
+  *) export PATH="${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:$FENONE_ROOT/utils:$PATH:$FENONE_ROOT/utils/bin" ;;
 esac
 export LC_ALL=C # so that sort and join in your own scripts order ids as fenone does

@@ -2,6 +2,7 @@
 
 import sys
 
+from inprocess import call, put, refused
 from support import ROOT, run
 
 sys.path.append(str(ROOT / "bench"))
@@ -47,3 +48,45 @@ def test_kaldis_own_lang_and_features_are_used_as_they_are(reference, tmp_path):
     ):
         done = run(ROOT / command[0], *command[1:], cwd=reference)  # the scp's paths are relative
     assert float(done.stdout.split()[1]) < 20
+
+
+CLASSIC_SCORE = r"""#!/bin/bash
+. ./path.sh
+cmd=none
+. utils/parse_options.sh
+$cmd LMWT=10:11 $3/scoring/log/best_path.LMWT.log \
+  lattice-scale --inv-acoustic-scale=LMWT "ark:gunzip -c $3/lat.*.gz|" ark:- \| \
+  lattice-add-penalty --word-ins-penalty=0.0 ark:- ark:- \| \
+  lattice-best-path ark:- ark,t:- \| utils/int2sym.pl -f 2- $2/words.txt \| \
+  compute-wer --text --mode=present ark:$1/text ark,p:- ">&" $3/wer_LMWT
+"""
+
+
+def test_a_score_script_of_kaldis_programs_works_and_its_scores_go_with_their_lattices(demo_copy):
+    for name in ("steps", "utils", "path.sh"):
+        (demo_copy / name).symlink_to(ROOT / name)
+    put(demo_copy / "local/score.sh", CLASSIC_SCORE).chmod(0o755)
+    run("steps/decode.sh", "--iter", "final", "exp/tri/graph", "data/dev", "exp/tri/own", cwd=demo_copy)
+    assert float((demo_copy / "exp/tri/own/wer_11").read_text().split("%WER")[1].split()[0]) < 10
+    run("steps/decode.sh", "--skip-scoring", "true", "exp/tri/graph", "data/test", "exp/tri/own", cwd=demo_copy)
+    assert not list((demo_copy / "exp/tri/own").glob("wer_*"))
+    assert "too late" in run("steps/decode.sh", "a", "b", "c", "--nj", 1, cwd=demo_copy, status=2).stderr
+
+
+def test_stale_subsets_statistics_and_grammars_are_refused(demo_copy):
+    data, tri, out = demo_copy / "data", demo_copy / "exp/tri", demo_copy / "exp/tri/out"
+    call("make-mfcc", "--use-energy=false", "--force", data / "dev")
+    call("make-cmvn", data / "dev")
+    call("subset-data-dir", data / "dev", 6, data / "few")
+    call("make-mfcc", "--use-energy=false", "--dither=2", data / "dev")
+    assert "cmvn.scp is missing" in refused("decode", tri / "graph", data / "dev", out)
+    call("make-cmvn", data / "dev")
+    assert "for a subset or a copy" in refused("decode", tri / "graph", data / "few", out)
+
+    assert "is valid" in call("validate-lang", data / "lang").stderr
+    grammar, lexicon = (data / "lang/G.fst").read_bytes(), data / "local/dict/lexicon.txt"
+    lexicon.write_text(lexicon.read_text() + "AM a m\n")
+    call("prepare-lang", lexicon.parent, "<UNK>", "unused", data / "new")
+    (data / "new/G.fst").write_bytes(grammar)
+    assert "another words.txt" in refused("validate-lang", data / "new")
+    assert "another words.txt" in refused("mkgraph", data / "new", tri, out)

@@ -8,7 +8,7 @@ scored_arguments=(2 3 1)
 # --force and --dry-run are for both.
 decode_and_score() {
   local command=$1 skip_scoring=false scoring_opts=() passed=() scorer=$FENONE_ROOT/steps/score_kaldi.sh
-  local force=false dry_run=false name value
+  local force=false dry_run=false launcher=run.pl name value
   shift
   while (($#)); do
     case $1 in
@@ -35,9 +35,16 @@ decode_and_score() {
           --scoring-opts= "Options for the scoring script"
         return
         ;;
-      *) passed+=("$1") ;;
+      --cmd=*) launcher=${1#*=} && passed+=("$1") ;;
+      *)
+        if [[ $1 == --cmd ]]; then launcher=${2:-}; fi
+        passed+=("$1")
+        ;;
     esac
     shift
+  done
+  for value in "${passed[@]: -3}"; do
+    [[ $value != --* ]] || die 2 "$value comes too late. Give the options before the folders."
   done
   rerun_as "$force" "$dry_run"
   (forward "$command" ${passed[@]+"${passed[@]}"})
@@ -45,10 +52,9 @@ decode_and_score() {
 
   local folders=() place
   for place in "${scored_arguments[@]}"; do folders+=("${passed[${#passed[@]} - place]}"); done
-  [[ -f ${folders[2]}/lattices.json || -n ${FENONE_PLAN:-} ]] ||
-    die 2 "decoded, but not scored. Give the options before the folders."
   if [[ -e local/score.sh ]]; then
-    scorer=local/score.sh
+    [[ -x local/score.sh ]] || die 1 "local/score.sh is not executable. Run chmod +x on it."
+    scorer=local/score.sh scoring_opts=(--cmd "$launcher" ${scoring_opts[@]+"${scoring_opts[@]}"})
     if [[ -n ${FENONE_PLAN:-} ]]; then say "would run $scorer" && return; fi
   fi
   "$scorer" ${scoring_opts[@]+"${scoring_opts[@]}"} "${folders[@]}"

@@ -37,6 +37,7 @@ begin() {
   (($# == 0)) || die 2 "unexpected argument '$1'. See --help."
   first_stage=$(stage_number "$stage")
   last_stage=$(stage_number "${stop_stage:-report}")
+  grep -qE "^if stage ${STAGES[first_stage]}\b" "$0" || die 2 "this recipe has no stage ${STAGES[first_stage]}. See --help."
   ((first_stage <= last_stage)) || die 2 "--stage $stage comes after --stop-stage $stop_stage. Swap them."
   [[ $nj =~ ^[1-9][0-9]*$ ]] || die 2 "--nj is '$nj'. Give a whole number from 1."
   if ((first_stage == 0)) && [[ -n ${published:-} ]]; then

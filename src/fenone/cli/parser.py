@@ -43,6 +43,7 @@ def _config_entries(path: Path) -> Iterator[tuple[int, bool, str, str]]:
 
 class Parser:
     """`noted` are Kaldi's options that cannot change our result: they are accepted with a note.
+    One written as name=value is accepted with that value alone.
 
     `configs` are other names for --config, each with the file to read if it exists and none is named.
     """
@@ -54,7 +55,7 @@ class Parser:
     def _set(self, values: dict[str, Any], name: str, text: str) -> None:
         if name in self._options:
             values[name] = self._options[name].convert(text, flag(name))
-        elif name in self._noted:
+        elif name in self._noted or f"{name}={text}" in self._noted:
             log.info(f"note: {flag(name)} has no effect here")
         elif name.endswith("_opts"):  # Kaldi's scripts bundle options: --splice-opts "--left-context=3"
             bundle = self._split(text.split())

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from fenone.training.ladder import Triphones
     from fenone.training.trainer import Trainer
 
-NOTED = ("stage",)
+NOTED = ("stage", "randprune", "careful=false", "context_width=3", "central_position=1")
 
 
 def make_trainer(

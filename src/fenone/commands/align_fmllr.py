@@ -10,7 +10,7 @@ from fenone.cli.uses import LANG, MODEL, TRANSCRIBED
 from fenone.jobs.options import JobOptions
 from fenone.system.options import AlignOptions, FmllrOptions
 
-NOTED = ("use_graphs", "stage")
+NOTED = ("use_graphs", "stage", "careful=false")
 
 
 @step("ali_dir", data_dir=TRANSCRIBED, lang_dir=LANG, model_dir=MODEL)

@@ -12,7 +12,7 @@ from fenone.cli.uses import LANG, MODEL, TRANSCRIBED
 from fenone.jobs.options import JobOptions
 from fenone.system.options import AlignOptions
 
-NOTED = ("use_graphs",)
+NOTED = ("use_graphs", "careful=false")
 
 
 @step("ali_dir", data_dir=TRANSCRIBED, lang_dir=LANG, model_dir=MODEL)

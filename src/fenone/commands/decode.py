@@ -11,7 +11,7 @@ from fenone.cli.uses import DECODING_MODEL, FEATURES, GRAPH, TRANSFORMS
 from fenone.jobs.options import JobOptions
 from fenone.system.options import DecodeOptions
 
-NOTED = ("stage", "num_threads", "parallel_opts")
+NOTED = ("stage", "num_threads", "parallel_opts", "iter=final")
 
 
 @step("decode_dir", graph_dir=GRAPH, data_dir=FEATURES, model=DECODING_MODEL, transform_dir=TRANSFORMS)

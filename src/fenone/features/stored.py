@@ -1,6 +1,7 @@
 """A data directory's stored features and CMVN statistics: feats.scp, cmvn.scp and their archives."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from fenone.corpus.place import note_place, settle
 from fenone.features.options import AudioOptions, FrontendOptions
 from fenone.features.pipeline import frontend_name, write_frontend
 from fenone.features.transforms import cmvn_stats
-from fenone.io.atomic import staged_directory, write_lines
+from fenone.io.atomic import set_aside, staged_directory, write_lines
 from fenone.io.objects import read_matrix
 from fenone.io.tables import EntryReader, write_table
 from fenone.jobs.pool import Pool
@@ -31,7 +32,9 @@ def read_stored(data: DataDir, table: str, keys: Iterable[str]) -> Iterator[tupl
             except FenoneError as error:
                 cause = f"'{key}': {error.file}: {error.cause}"
                 raise FenoneError(
-                    cause, data.path / table, remedy="Compute the features and their CMVN again"
+                    cause,
+                    data.path / table,
+                    remedy="Compute the features and their CMVN again; for a subset or a copy, make that again",
                 ) from error
             yield key, matrix
 
@@ -44,9 +47,22 @@ def _archive_stem(data: DataDir, archive_dir: Path) -> str:
     return f"{home.name}_{hashlib.blake2b(bytes(home), digest_size=3).hexdigest()}"
 
 
+def _name_by_content(path: Path) -> str:
+    """Rename x.ark to x.<digest>.ark. A subset that points into an older archive must never read a newer one."""
+    with path.open("rb") as file:
+        return path.replace(path.with_suffix(f".{hashlib.file_digest(file, 'sha256').hexdigest()[:8]}.ark")).name
+
+
+def _remove_superseded(archive_dir: Path, stem: str, entries: Iterable[str]) -> None:
+    used, ours = {entry.rpartition(":")[0] for entry in entries}, re.escape(stem) + r"(\.\d+)?\.[0-9a-f]{8}\.ark"
+    for path in archive_dir.iterdir():
+        if re.fullmatch(ours, path.name) and str(path) not in used:
+            path.unlink()
+
+
 @record
 class Extracted:
-    entries: dict[str, str]
+    offsets: dict[str, int]
     frames: dict[str, int]
     seconds: dict[str, float]
     skipped: dict[str, str]
@@ -59,12 +75,12 @@ def _extract_shard(
 
     data, archive = shard
     extractor = Extractor(options, audio, data.path / "wav.scp")
-    entries, frames = {}, {}
+    offsets, frames = {}, {}
     with write_table(staging / archive.name, compression="auto" if compress else "") as write:
         for utterance, features in extractor.data_dir(data):
-            entries[utterance] = f"{archive}:{write(utterance, features)}"
+            offsets[utterance] = write(utterance, features)
             frames[utterance] = len(features)
-    return Extracted(entries, frames, extractor.seconds, extractor.skipped)
+    return Extracted(offsets, frames, extractor.seconds, extractor.skipped)
 
 
 def make_features(
@@ -84,15 +100,22 @@ def make_features(
         if len(skipped) == len(data.utt2spk):
             cause = f"no utterance has usable audio ({examples(skipped.values(), 1)})"
             raise FenoneError(cause, data_dir / "wav.scp", remedy=f"See {pool.log_dir / 'skipped.txt'}")
+        entries: dict[str, str] = {}
+        for (_, archive), result in zip(shards, results, strict=True):
+            name = _name_by_content(staging / archive.name)
+            entries |= {key: f"{archive_dir / name}:{offset}" for key, offset in result.offsets.items()}
     seconds = {key: value for result in results for key, value in result.seconds.items()}
     settle(data_dir)
     with staged_directory(data_dir) as staging:
         note_place(data_dir, staging)
-        write_keyed(staging / "feats.scp", {key: entry for each in results for key, entry in each.entries.items()})
+        write_keyed(staging / "feats.scp", entries)
+        if (old := data_dir / "feats.scp").exists() and old.read_bytes() != (staging / "feats.scp").read_bytes():
+            set_aside(data_dir, ["cmvn.scp"])  # it describes the old features
         write_keyed(staging / "utt2num_frames", {key: str(n) for each in results for key, n in each.frames.items()})
         write_keyed(staging / "utt2dur", {key: f"{value:.6g}" for key, value in seconds.items()})
         write_lines(staging / "frame_shift", [f"{options.window_shift / options.sample_frequency:g}"])
         write_frontend(staging, options)
+    _remove_superseded(archive_dir, stem, entries.values())
     log.info(f"{data_dir}: {len(seconds)} utterances, {sum(seconds.values()) / 60:.1f} minutes")
     if skipped:
         first = examples((f"{key} ({reason})" for key, reason in skipped.items()), 2)
@@ -114,19 +137,23 @@ def with_features(data: DataDir) -> DataDir:
 def make_cmvn(data_dir: Path, archive_dir: Path, fake: bool) -> None:
     """Write cmvn.scp, with statistics by speaker. `fake` ones leave the features unchanged."""
     data = with_features(read_data_dir(data_dir, only=["feats.scp"]))
-    archive = archive_dir.resolve() / f"cmvn_{_archive_stem(data, archive_dir.resolve())}.ark"
-    entries = {}
-    with write_table(archive) as write:
-        for speaker, utterances in data.speakers().items():
-            each = [cmvn_stats(features) for _, features in read_stored(data, "feats.scp", utterances)]
-            if len({stats.shape for stats in each}) > 1:
-                cause = f"the features of speaker '{speaker}' differ in dimension"
-                raise FenoneError(cause, data_dir / "feats.scp", remedy="Make them all with the same options")
-            total = np.sum(each, axis=0)
-            if fake:
-                total[0, :-1], total[0, -1], total[1, :-1] = 0, 1, 1
-            entries[speaker] = f"{archive}:{write(speaker, total)}"
+    archive_dir, offsets = archive_dir.resolve(), {}
+    stem = f"cmvn_{_archive_stem(data, archive_dir)}"
+    with staged_directory(archive_dir) as staging:
+        with write_table(staging / f"{stem}.ark") as write:
+            for speaker, utterances in data.speakers().items():
+                each = [cmvn_stats(features) for _, features in read_stored(data, "feats.scp", utterances)]
+                if len({stats.shape for stats in each}) > 1:
+                    cause = f"the features of speaker '{speaker}' differ in dimension"
+                    raise FenoneError(cause, data_dir / "feats.scp", remedy="Make them all with the same options")
+                total = np.sum(each, axis=0)
+                if fake:
+                    total[0, :-1], total[0, -1], total[1, :-1] = 0, 1, 1
+                offsets[speaker] = write(speaker, total)
+        archive = archive_dir / _name_by_content(staging / f"{stem}.ark")
+    entries = {speaker: f"{archive}:{offset}" for speaker, offset in offsets.items()}
     settle(data_dir)
     note_place(data_dir)
     write_keyed(data_dir / "cmvn.scp", entries)
+    _remove_superseded(archive_dir, stem, entries.values())
     log.info(f"{data_dir}: statistics of {len(entries)} speakers")

@@ -100,7 +100,9 @@ def read_fst(path: Path) -> Fst:
             if (wrong | (arcs["ilabel"] < 0) | (arcs["olabel"] < 0)).any() or np.isnan(fst.final).any():
                 raise MalformedError("has damaged arcs")
         except MalformedError as error:
-            raise FenoneError(f"the FST {error}", path, remedy="Make it again") from error
+            raise FenoneError(
+                f"the FST {error}", path, remedy="Make it again; one in text form needs OpenFst's fstcompile"
+            ) from error
     return fst
 
 

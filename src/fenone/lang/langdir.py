@@ -5,8 +5,11 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
+from fenone.fst.arrays import Fst
 from fenone.hmm.topo_file import read_topology
 from fenone.hmm.topology import Topology
 from fenone.hmm.tree import Root
@@ -106,6 +109,14 @@ class Lang:
         if len(words) != 1 or words[0] not in self.words.ids:
             raise FenoneError("it does not hold one word of words.txt", self.path / "oov.txt", remedy="Correct it")
         return self.words.ids[words[0]]
+
+    def check_grammar(self, grammar: Fst) -> None:
+        """Refuse a G of another words.txt, as far as its highest word and its back-off symbol can tell."""
+        names, (read, written) = self.words.names, (grammar.arcs[side] for side in ("ilabel", "olabel"))
+        silent = np.unique(read[(written == 0) & (read > 0)]).tolist()
+        if read.max(initial=0) >= len(names) or not all(names[label].startswith("#") for label in silent):
+            cause = "it was made for another words.txt"
+            raise FenoneError(cause, self.path / "G.fst", remedy="Run utils/format_lm.sh again")
 
     def encode(self, transcript: str) -> list[int]:
         return [self.words.ids.get(word, self.oov) for word in transcript.split()]

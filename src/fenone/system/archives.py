@@ -1,5 +1,6 @@
 """Folders of numbered archives with a manifest: alignments (ali.N.gz) and lattices (lat.N.gz)."""
 
+import filecmp
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.corpus.datadir import write_keyed
-from fenone.io.atomic import staged_directory, write_lines
+from fenone.io.atomic import set_aside, staged_directory, write_lines
 from fenone.io.formats import manifest_path, read_manifest, write_manifest
 from fenone.io.objects import read_integers, read_matrix
 from fenone.io.tables import read_objects, write_table
@@ -39,6 +40,14 @@ def archive_paths(directory: Path, kind: str, model: Model | None = None) -> lis
     return [archive_path(directory, kind, number) for number in range(1, manifest["jobs"] + 1)]
 
 
+def forget_scores(directory: Path) -> None:
+    """Remove the last scoring's wer_* files, which new lattices or a different grid would leave behind."""
+    if manifest_path(directory, "weights").exists():
+        for point in read_manifest(directory, "weights", "steps/score_kaldi.sh")["grid"]:
+            (directory / f"wer_{Path(point).name}").unlink(missing_ok=True)
+        manifest_path(directory, "weights").unlink()
+
+
 @contextmanager
 def archive_folder(directory: Path, kind: str, model: Model, jobs: int, **fields: object) -> Iterator[Path]:
     """Yield a place for a folder's new files. They replace the old ones together, the manifest last."""
@@ -48,6 +57,10 @@ def archive_folder(directory: Path, kind: str, model: Model, jobs: int, **fields
         old = archive_paths(directory, kind) if manifest_path(directory, kind).exists() else []
         old += [directory / f"trans.{number}" for number in range(1, len(old) + 1)]
         surplus = [path for path in old if not (staging / path.name).exists()]
+        names = [archive_path(staging, kind, number).name for number in range(1, jobs + 1)]
+        if old and filecmp.cmpfiles(staging, directory, names, shallow=False)[0] != names:
+            forget_scores(directory)
+            set_aside(directory, ["hyp.txt", "ctm", *(path.name for path in directory.glob("wer_*"))])
         manifest_path(directory, kind).unlink(missing_ok=True)
     for path in surplus:  # they would be found by ali.*.gz or trans.*
         path.unlink(missing_ok=True)

@@ -21,10 +21,7 @@ def make_graph(lang: Lang, model: Model, directory: Path, options: GraphOptions)
     if not (lang.path / "G.fst").is_file():
         raise FenoneError("G.fst is missing", lang.path, remedy="Make a lang with a grammar by utils/format_lm.sh")
     lexicon, grammar = read_fst(lang.path / "L_disambig.fst"), read_fst(lang.path / "G.fst")
-    if grammar.arcs["ilabel"].max(initial=0) >= len(lang.words.names):
-        raise FenoneError(
-            "it has words that words.txt lacks", lang.path / "G.fst", remedy="Run utils/format_lm.sh again"
-        )
+    lang.check_grammar(grammar)
     costs = model.hmms.topology.costs(options.transition_scale, options.self_loop_scale)
     graph = decoding_graph(lexicon, grammar, lang.phone_list("disambig"), model.hmms, costs)
     with staged_directory(directory) as staging:

@@ -44,7 +44,11 @@ def load_model(path: Path) -> Model:
     """Read a model file, or the one in an experiment folder."""
     path = path / MODEL_FILE if path.is_dir() or (not path.exists() and not path.suffix) else path
     if not path.exists():
-        raise FenoneError("there is no model", path, remedy="Train it first, or check the path")
+        raise FenoneError(
+            "there is no model",
+            path,
+            remedy="Train it first. A decode looks in the folder above its own, unless given --model",
+        )
     model = store.load(path, "model")
     if not isinstance(model, Model) or model.acoustic.num_pdfs != model.hmms.tree.num_pdfs:
         raise FenoneError("the model is damaged", path, remedy="Train it again")

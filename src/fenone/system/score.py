@@ -7,7 +7,7 @@ from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.corpus.datadir import DataDir, read_data_dir, write_keyed
 from fenone.io.atomic import staged_directory, write_lines
-from fenone.io.formats import manifest_path, read_manifest, write_manifest
+from fenone.io.formats import read_manifest, write_manifest
 from fenone.lang.symbols import Symbols, read_symbols
 from fenone.lattice.lattice import Lattice
 from fenone.scoring.details import write_details
@@ -15,7 +15,7 @@ from fenone.scoring.grid import Weights, choose, grid_errors, grid_points, sweep
 from fenone.scoring.options import GridOptions
 from fenone.scoring.results import set_name
 from fenone.scoring.wer import warn_of_case, words_of
-from fenone.system.archives import lattices_in
+from fenone.system.archives import forget_scores, lattices_in
 
 _KALDI_FILTERS = ("local/wer_ref_filter", "local/wer_hyp_filter", "local/wer_output_filter")
 
@@ -52,14 +52,6 @@ def _warn_of_filters() -> None:
             f"Kaldi would filter the words through {' and '.join(found)}; fenone does not, so the WER may differ. "
             "To score filtered words, filter the text and hyp.txt and give them to fenone compute-wer"
         )
-
-
-def _forget_scores(directory: Path) -> None:
-    """Remove the last scoring's wer_* files, which a different grid would leave behind."""
-    if manifest_path(directory, "weights").exists():
-        for point in read_manifest(directory, "weights", "steps/score_kaldi.sh")["grid"]:
-            (directory / f"wer_{Path(point).name}").unlink(missing_ok=True)
-        manifest_path(directory, "weights").unlink()
 
 
 def score_decode(
@@ -105,7 +97,7 @@ def score_decode(
         write_lines(scoring / "wer_details/lmwt", [str(best.lm_weight)])
         write_lines(scoring / "wer_details/wip", [str(best.word_penalty)])
         write_details(scoring / "wer_details", references, found[best], data.utt2spk)
-        _forget_scores(directory)
+        forget_scores(directory)
     fields = vars(best) | vars(errors[best]) | {name: sizes[name] for name in ("pdfs", "parameters")}
     fields |= {"wer": errors[best].wer, "errors": errors[best].total, "tuned_on": set_name(weights_from or directory)}
     write_manifest(directory, "weights", **fields, mbr_beam=mbr_beam, grid=[str(point) for point in grid])
