@@ -172,7 +172,7 @@ def test_a_copy_sets_aside_stale_tables_and_keeps_other_files(data, tmp_path):
     put(tmp_path / "copy/notes", "mine")
     call("copy-data-dir", data, tmp_path / "copy")
     assert files(tmp_path / "copy") == files(data) | {"notes": b"mine"}
-    assert files(tmp_path / "copy/.backup") == {"feats.scp": b"old old.ark:4\n"}
+    assert files(tmp_path / "copy/.backup/1") == {"feats.scp": b"old old.ark:4\n"}
 
 
 def test_combining_whole_recordings_with_segments(tmp_path):

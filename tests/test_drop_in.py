@@ -85,7 +85,7 @@ def test_stale_subsets_statistics_and_grammars_are_refused(demo_copy):
 
     assert "is valid" in call("validate-lang", data / "lang").stderr
     grammar, lexicon = (data / "lang/G.fst").read_bytes(), data / "local/dict/lexicon.txt"
-    lexicon.write_text(lexicon.read_text() + "AM a m\n")
+    lexicon.write_text(lexicon.read_text() + "AM m\n")
     call("prepare-lang", lexicon.parent, "<UNK>", "unused", data / "new")
     (data / "new/G.fst").write_bytes(grammar)
     assert "another words.txt" in refused("validate-lang", data / "new")
