@@ -24,6 +24,7 @@ if __name__ == "__main__":
     if unknown := set(names) - PARTS.keys():
         sys.exit(f"there is no part '{min(unknown)}'. Choose from: {' '.join(PARTS)}.")
     bench = Bench(Path(corpora).resolve(), Path(work).resolve())
+    bench.warm_up()
     for name in names or PARTS:
         print(f"\n== {name}", flush=True)
         PARTS[name](bench)

@@ -99,6 +99,10 @@ class Bench:
             ROOT / "egs" / corpus / "run.sh", "--corpus", self.corpora / corpus, "--work", work, "--nj", 2, *options
         )
 
+    def warm_up(self) -> None:
+        """The first run on a machine compiles the kernels, which is no part of any figure."""
+        execute(ROOT / "egs/demo/run.sh", "--work", self.work / "warm-up", "--sentences", 3)
+
     @functools.cached_property
     def speechocean(self) -> Path:
         """A work folder of speechocean762, to stage tri."""

@@ -19,8 +19,6 @@ def _figure(bench: Bench, usage: Usage) -> str:
 
 
 def an4(bench: Bench) -> None:
-    with bench.scratch() as warm_up:  # the first run on a machine also compiles the kernels
-        bench.recipe("an4", Path(warm_up))
     with bench.scratch() as name:
         first, second = (bench.recipe("an4", Path(name), "--stop-stage", "tri") for _ in range(2))
     show("egs/an4 to tri", f"{_figure(bench, first)}; Kaldi {_KALDI_TO_TRI}")

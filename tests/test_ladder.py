@@ -54,7 +54,8 @@ def test_every_system_recognises_unseen_voices_with_weights_from_dev(demo):
 def test_likelihood_rises_in_training(demo):
     lines = (demo / "exp/tri/log/train_deltas.log").read_text().splitlines()
     likelihoods = [float(line.split()[-3]) for line in lines if line.startswith("iteration ")]
-    assert len(likelihoods) == 35 and np.diff(likelihoods[1:]).min() > -0.05 and likelihoods[-1] > likelihoods[0] + 1
+    # Splitting Gaussians and smoothing variances cost a little; test_gmm.py checks EM without them.
+    assert len(likelihoods) == 35 and np.diff(likelihoods[1:]).min() > -0.2 and likelihoods[-1] > likelihoods[0] + 1
 
 
 def test_a_model_carries_its_feature_pipeline(demo):

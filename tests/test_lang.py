@@ -251,7 +251,7 @@ def test_a_grammar_for_other_words_is_set_aside(tmp_path):
     put(lang / "G.fst", "mine")
     assert (prepare(tmp_path / "dict", lang) / "G.fst").exists()
     prepare(dict_dir(tmp_path, "<UNK> SPN\nOH OW\n"), lang)
-    assert not (lang / "G.fst").exists() and (lang / ".backup/G.fst").read_text() == "mine"
+    assert not (lang / "G.fst").exists() and (lang / ".backup/1/G.fst").read_text() == "mine"
 
 
 def test_transcripts_are_checked_against_the_lexicon(tmp_path, caplog):

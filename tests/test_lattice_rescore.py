@@ -219,7 +219,7 @@ def test_the_step_with_another_model(demo_copy):
             assert path.labels.tolist() == known[words].labels.tolist()
     call("score", data / "dev", data / "lang_dev", new)
     errors = [json.loads((each / "weights.json").read_text())["errors"] for each in (old, new)]
-    assert errors[1] < errors[0] or not errors[0]  # this model has seen the answers
+    assert errors[1] <= errors[0]  # this model has seen the answers, though a lattice may lack them
     call("get-ctm", "--min-lmwt=10", "--max-lmwt=10", data / "dev", data / "lang_dev", new)
     assert (new / "ctm").stat().st_size
 

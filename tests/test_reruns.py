@@ -99,7 +99,7 @@ def test_a_feature_option_reaches_the_decode_through_the_archives(work):
     dev, mono = work / "data/dev", work / "exp/mono"
     assert "dev: --dither changed from" in call("make-mfcc", "--use-energy=false", "--dither=3", "--nj=2", dev).stderr
     assert "the data behind feats.scp changed" in call("make-cmvn", dev).stderr
-    assert "behind feats.scp" in call("decode", "--dry-run", mono / "graph", dev, mono / "decode_dev").stderr
+    assert "would run: feats.scp" in call("decode", "--dry-run", mono / "graph", dev, mono / "decode_dev").stderr
     said = call("decode", "--dry-run", mono / "graph", work / "data/test", mono / "decode_test").stderr
     assert "up to date" in said
 
@@ -110,10 +110,9 @@ def test_a_new_beam_redoes_the_decode_and_its_score(work):
     assert "would run: --beam changed from 13.0 to 7.0" in plan.stderr and "score_kaldi.sh" in plan.stderr
     call("decode", "--beam=7", "--nj=1", *folders)
     assert not (folders[2] / "lat.2.gz").exists()
-    assert "decode_dev: its scores are of an earlier decode" in call("results", work / "exp").stderr
-    assert redone(run(*command(work, "--stage", "mono")), work) == {
-        ("decode", "exp/mono/decode_dev")  # back to the recipe's beam, and so to the lattices that were scored
-    }
+    assert not (folders[2] / "weights.json").exists() and not list(folders[2].glob("wer_*"))
+    again = redone(run(*command(work, "--stage", "mono")), work)  # back to the recipe's beam
+    assert again == {("decode", "exp/mono/decode_dev"), ("score_kaldi", "exp/mono/decode_dev")}
 
 
 def test_force_redoes_only_the_stages_that_are_asked_for(work):
@@ -205,7 +204,7 @@ def test_a_second_recipe_waits_and_says_for_whom(tmp_path):
     pipes = {"env": environment(), "text": True, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(["bash", "-c", holding, "first.sh", lock], stdin=subprocess.PIPE, **pipes) as first:
         assert first.stdout.readline() == "held\n"
-        second = subprocess.Popen(command(tmp_path, "--stage", "report", "--stop-stage", "report"), **pipes)
+        second = subprocess.Popen(command(tmp_path, "--stop-stage", "data"), **pipes)
         said = next(line for line in second.stderr if "waiting" in line)
         assert f"first.sh, process {first.pid}" in said and second.poll() is None
         first.kill()

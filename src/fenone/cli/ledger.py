@@ -66,16 +66,6 @@ def unfinished_inputs(call: StepCall, digests: Digests) -> Iterator[tuple[Path, 
             yield journal, min(shared)
 
 
-def is_outdated(folder: Path, step: str, parameter: str) -> bool:
-    """Whether a step has run in a folder, and what it read from there, as `parameter`, has changed since."""
-    if (record := _load(folder / PRIVATE / (step + _RECORD))) is None:
-        return False
-    digests = Digests()
-    digests.known = record["stamps"]
-    read = ((*key.split("/", 1), digest) for key, digest in record["inputs"].items())
-    return any(digests.file(folder / name) != digest for owner, name, digest in read if owner == parameter)
-
-
 def _formats(outputs: dict[str, str]) -> dict[str, int]:
     kinds = {"model" if name.endswith(".mdl") else name.rpartition("/")[2].removesuffix(".json") for name in outputs}
     return {kind: version for kind, version in VERSIONS.items() if kind in kinds or kind == "step"}

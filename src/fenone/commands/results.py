@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.base.errors import FenoneError
-from fenone.base.log import log
-from fenone.cli.ledger import is_outdated
 from fenone.scoring.results import collect_results, summary, write_results
 
 
@@ -16,9 +14,6 @@ def run(exp_dir: Path, *, quiet: Annotated[bool, "Print nothing"] = False) -> No
     rows = collect_results(exp_dir)
     if not rows:
         raise FenoneError("there is no scored decode in it", exp_dir, remedy="Run steps/decode.sh")
-    for folder in sorted(path.parent for path in exp_dir.glob("*/decode*/weights.json")):
-        if is_outdated(folder, "score", "decode_dir"):
-            log.warning(f"{folder}: its scores are of an earlier decode; run steps/score_kaldi.sh on it again")
     table = exp_dir / "results.tsv"
     written = table.read_bytes().decode(errors="replace").splitlines() if table.is_file() else []
     if [line.split("\t") for line in written] != [list(rows[0]), *(list(row.values()) for row in rows)]:
