@@ -1,8 +1,14 @@
 """Helpers for ragged arrays, which are stored flat with an offset per row."""
 
+import functools
 import hashlib
+import operator
+from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
+
+T = TypeVar("T")
 
 
 def offsets_of(counts: np.ndarray | list[int]) -> np.ndarray:
@@ -27,6 +33,11 @@ def sum_by(groups: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
     for column in range(rows.shape[1]):
         sums[:, column] = np.bincount(groups, rows[:, column], count)
     return sums
+
+
+def add_up(parts: Iterable[T]) -> T:
+    """The sum, in order, of one or more statistics whose type has no zero."""
+    return functools.reduce(operator.add, parts)
 
 
 def digest(*arrays: np.ndarray) -> str:

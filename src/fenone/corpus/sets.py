@@ -1,5 +1,6 @@
 """Train, dev and test data directories from a list of a corpus's utterances."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,7 +61,7 @@ def write_sets(directory: Path, sets: Mapping[str, Iterable[Utterance]]) -> None
             "text": {each.id: each.text for each in utterances},
         }
         if len(tables["text"]) < len(utterances):
-            twice = next(a.id for a, b in zip(utterances, utterances[1:], strict=False) if a.id == b.id)  # noqa: RUF007
+            twice = next(a.id for a, b in itertools.pairwise(utterances) if a.id == b.id)
             raise FenoneError(f"the corpus has '{twice}' twice", remedy="Remove one of them")
         data = DataDir(directory / name, tables)
         data.write(data.path, keep_others=_has_utterances(data.path, data.utt2spk))

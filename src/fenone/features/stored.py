@@ -11,7 +11,7 @@ from fenone.base.errors import FenoneError, examples
 from fenone.base.log import Progress, log
 from fenone.base.records import record
 from fenone.corpus.datadir import DataDir, read_data_dir, write_keyed
-from fenone.corpus.place import note_place, settle
+from fenone.corpus.place import note_place, settle, split_entry
 from fenone.features.options import AudioOptions, FrontendOptions
 from fenone.features.pipeline import frontend_name, write_frontend
 from fenone.features.transforms import cmvn_stats
@@ -54,7 +54,7 @@ def _name_by_content(path: Path) -> str:
 
 
 def _remove_superseded(archive_dir: Path, stem: str, entries: Iterable[str]) -> None:
-    used, ours = {entry.rpartition(":")[0] for entry in entries}, re.escape(stem) + r"(\.\d+)?\.[0-9a-f]{8}\.ark"
+    used, ours = {split_entry(entry)[0] for entry in entries}, re.escape(stem) + r"(\.\d+)?\.[0-9a-f]{8}\.ark"
     for path in archive_dir.iterdir():
         if re.fullmatch(ours, path.name) and str(path) not in used:
             path.unlink()

@@ -1,6 +1,7 @@
 """An acoustic model with a mixture of diagonal Gaussians for each pdf."""
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class Gmm:
             frames[: len(chunk), : chunk.shape[1]] = chunk
             np.square(frames[: len(chunk)], out=frames[len(chunk) : -1])
             by_pdf = np.empty((count, frames.shape[1]), np.float32)
-            for first, stop in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+            for first, stop in itertools.pairwise(edges):
                 densities = coefficients[offsets[first] : offsets[stop]] @ frames
                 kernels.log_sum_rows(densities, offsets[first : stop + 1], by_pdf[first:stop])
             scores[start : start + _TILE_FRAMES] = by_pdf[:, : chunk.shape[1]].T

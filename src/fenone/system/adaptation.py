@@ -1,13 +1,11 @@
 """Each speaker's fMLLR transform, from alignments or lattices."""
 
-import functools
 import itertools
-import operator
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fenone.base.arrays import ranges
+from fenone.base.arrays import add_up, ranges
 from fenone.base.errors import examples
 from fenone.base.log import log
 from fenone.gmm.transforms import Posteriors, TransformStats, estimate_transform, fmllr_stats
@@ -55,7 +53,7 @@ def estimate_transforms(
 
     transforms = {}
     for speaker, group in itertools.groupby(parts(), key=lambda part: part[0]):
-        stats = functools.reduce(operator.add, (each for _, each in group))
+        stats = add_up(each for _, each in group)
         enough = stats.count >= max(options.fmllr_min_count, 1)
         if enough and (matrix := estimate_transform(stats, _SWEEPS)) is not None:
             transforms[speaker] = matrix.astype(np.float32)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fenone.base.arrays import add_up
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.features.options import CmvnOptions, DeltaOptions, SpliceOptions
@@ -144,10 +145,8 @@ def train_lda_mllt(
                 f"--dim is {options.dim}, and spliced frames have {width} columns", remedy="Lower it, or splice more"
             )
         state = _import(trainer, plan.ali_dir, load_model(plan.ali_dir), spliced)
-        first, *rest = trainer.pool.map(
-            passes.lda, trainer.shards, state.model, spliced, trainer.scratch / state.alignment
-        )
-        stats = sum(rest, first)
+        alignment = trainer.scratch / state.alignment
+        stats = add_up(trainer.pool.map(passes.lda, trainer.shards, state.model, spliced, alignment))
         if stats.counts.sum() <= width:
             raise FenoneError(
                 "there is too little speech for LDA", plan.ali_dir, remedy="Use more data, or train_deltas.sh"
@@ -159,8 +158,7 @@ def train_lda_mllt(
         if state.iteration + 1 not in options.mllt_iters:
             return state
         model = state.model
-        first, *rest = trainer.pool.map(passes.mllt, trainer.shards, model, trainer.scratch / state.alignment)
-        stats = sum(rest, first)
+        stats = add_up(trainer.pool.map(passes.mllt, trainer.shards, model, trainer.scratch / state.alignment))
         if (matrix := estimate_transform(stats, _MLLT_SWEEPS)) is None:
             log.warning("MLLT is skipped: the features do not vary in every direction")
             return state

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fenone.base.arrays import ranges
+from fenone.base.arrays import add_up, ranges
 from fenone.base.errors import FenoneError
 from fenone.base.records import record
 from fenone.features.pipeline import Pipeline
@@ -155,7 +155,7 @@ def lda(shard: Shard, model: Model, pipeline: Pipeline, alignment: Path) -> LdaS
         LdaStats.of_frames(block.features, _speech_pdfs(model, labels), model.acoustic.num_pdfs)
         for block, labels in _aligned(shard, pipeline, alignment)
     )
-    return sum(parts, next(parts))
+    return add_up(parts)
 
 
 def mllt(shard: Shard, model: Model, alignment: Path) -> TransformStats:
@@ -163,7 +163,7 @@ def mllt(shard: Shard, model: Model, alignment: Path) -> TransformStats:
         mllt_stats(model.acoustic, block.features, _speech_pdfs(model, labels))
         for block, labels in _aligned(shard, model.pipeline, alignment)
     )
-    return sum(parts, next(parts))
+    return add_up(parts)
 
 
 def fmllr(shard: Shard, model: Model, alignment: Path, options: FmllrOptions) -> Transforms:

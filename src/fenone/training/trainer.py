@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fenone.base.arrays import add_up
 from fenone.base.errors import FenoneError
 from fenone.base.log import Progress, advance, log
 from fenone.base.records import record
@@ -106,10 +107,8 @@ class Trainer:
         return dataclasses.replace(state, alignment=name, outcome=outcome)
 
     def _count(self, state: TrainingState, plain: bool = False) -> passes.Counts:
-        first, *rest = self.pool.map(
-            passes.count, self.adapted_shards(state), state.model, self.scratch / state.alignment, plain
-        )
-        return sum(rest, first)
+        shards, alignment = self.adapted_shards(state), self.scratch / state.alignment
+        return add_up(self.pool.map(passes.count, shards, state.model, alignment, plain))
 
     def _reestimate(self, gmm: Gmm, counts: passes.Counts, min_count: float) -> Gmm:
         return reestimate(gmm, counts.gaussians, min_count, self._options.variance_floor, self._options.variance_prior)
