@@ -43,4 +43,6 @@ if stage sat; then
   evaluate sat decode_fmllr.sh
 fi
 
+if stage hybrid; then stage_hybrid; fi
+
 finish

@@ -15,9 +15,10 @@ from fenone.cli.signature import spell
 from fenone.cli.uses import EVERYTHING, Reads, Writes
 from fenone.io.formats import PRIVATE
 from fenone.jobs.options import JobOptions
+from fenone.nnet.options import DeviceOptions
 
 # These say where and how work runs, and finished work does not depend on them.
-_NO_REASON = ("log_dir", *(field.name for field in dataclasses.fields(JobOptions)))
+_NO_REASON = ("log_dir", *(field.name for kind in (JobOptions, DeviceOptions) for field in dataclasses.fields(kind)))
 
 
 def _flattened(given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -48,7 +49,9 @@ class StepCall:
         output: str,
         uses: Mapping[str, Reads | Writes],
         is_file: bool,
+        defaults: Mapping[str, Any],
     ) -> None:
+        self.defaults = {flag(key): spell(value) for key, value in _flattened(defaults) if value is not None}
         self.output = Path(given[output])
         self.folder = self.output.parent if is_file else self.output
         self.name = f"{name}.{self.output.name[-100:]}" if is_file else name

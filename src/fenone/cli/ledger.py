@@ -109,7 +109,9 @@ class Ledger:
             return "its last run was cut short"
         if self.record is None:
             return "not made yet"
-        call, options, inputs = self._call, self.record["options"], self.record["inputs"]
+        call, inputs = self._call, self.record["inputs"]
+        # An option that is newer than the record had, in effect, its default.
+        options = {name: call.defaults[name] for name in call.options if name in call.defaults} | self.record["options"]
         reasons = [
             f"{name} changed from {options.get(name) or 'none'} to {call.options.get(name) or 'none'}"
             for name in call.options | options

@@ -61,7 +61,7 @@ def _help(module: ModuleType, program: str, signature: Signature) -> str:
 
 def _prepare_process(program: str, debug: bool) -> None:
     # Shards already fill the cores, and one BLAS thread keeps sums in one order. NumPy reads these on import.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

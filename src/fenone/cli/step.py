@@ -162,6 +162,7 @@ def step(output: str, *, editable: str = "", **uses: Reads | Writes) -> Callable
         signature, source = inspect.signature(run), Path(inspect.getfile(run))
         parameters = list(signature.parameters.values())
         arguments = [each.name for each in parameters if each.kind is not each.KEYWORD_ONLY]
+        defaults = {each.name: each.default for each in parameters if each.name not in arguments}
 
         @functools.wraps(run)
         def as_step(*args: Any, force: bool = False, dry_run: bool = False, **kwargs: Any) -> None:
@@ -174,7 +175,7 @@ def step(output: str, *, editable: str = "", **uses: Reads | Writes) -> Callable
                 return log.info(f"{given[name]}: would run") if dry_run else run(*args, **kwargs)
 
             def describe() -> StepCall:
-                call = StepCall(source.stem, given, arguments, name, uses, is_file)
+                call = StepCall(source.stem, given, arguments, name, uses, is_file, defaults)
                 if not run.__module__.startswith("fenone."):  # users edit the scripts in local/
                     call.read("script", source, EVERYTHING)
                 return call

@@ -4,14 +4,19 @@ Example: fenone model-info exp/tri
 """
 
 from pathlib import Path
+from typing import Annotated
+
+from fenone.base.errors import UsageError
 
 
-def run(model: Path) -> None:
+def run(model: Path, *, number_of: Annotated[str, "Print this number alone: pdfs, gaussians..."] = "") -> None:
     from fenone.features.pipeline import frontend_name
+    from fenone.gmm.gmm import Gmm
+    from fenone.nnet.network import NetworkScores
     from fenone.system.model import load_model
 
     loaded = load_model(model)
-    pipeline, gmm = loaded.pipeline, loaded.acoustic
+    pipeline, acoustic = loaded.pipeline, loaded.acoustic
     stages = [
         f"{frontend_name(pipeline.frontend) if pipeline.frontend else 'stored'} ({pipeline.input_dimension})",
         pipeline.cmvn.norm_means and ("speaker mean and variance" if pipeline.cmvn.norm_vars else "speaker mean"),
@@ -20,9 +25,20 @@ def run(model: Path) -> None:
         pipeline.matrix is not None and "LDA+MLLT",
         loaded.unadapted is not None and "fMLLR",
     ]
-    print(f"number of phones {len(loaded.phones) - 1}")
-    print(f"number of pdfs {gmm.num_pdfs}")
-    print(f"number of gaussians {len(gmm.weights)}")
-    print(f"feature dimension {gmm.dimension}")
+    numbers, lines = {"phones": len(loaded.phones) - 1, "pdfs": acoustic.num_pdfs}, []
+    if isinstance(acoustic, Gmm):
+        numbers["gaussians"] = len(acoustic.weights)
+        lines.append(f"feature dimension {acoustic.dimension}")
+    else:
+        numbers["parameters"] = acoustic.num_parameters
+    if isinstance(acoustic, NetworkScores):
+        shape = acoustic.network.options
+        lines += [f"network {shape.network}, {shape.layers} x {shape.width}", f"subsampling {acoustic.subsampling}"]
+        lines.append(f"feature dimension {acoustic.network.dimension}")
+    if number_of:
+        if number_of not in numbers:
+            raise UsageError(f"it has no number of '{number_of}'", model, remedy=f"Give one of {', '.join(numbers)}")
+        return print(numbers[number_of])
+    print(*(f"number of {name} {number}" for name, number in numbers.items()), *lines, sep="\n")
     print(f"context width {3 if loaded.hmms.tree.has_context else 1}")
     print("features " + ", ".join(stage for stage in stages if isinstance(stage, str)))

@@ -35,6 +35,10 @@ class Gmm:
         return len(self.offsets) - 1
 
     @property
+    def subsampling(self) -> int:
+        return 1
+
+    @property
     def dimension(self) -> int:
         return self.means.shape[1]
 

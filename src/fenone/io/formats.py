@@ -22,6 +22,9 @@ VERSIONS = {
     "step": 1,
     "place": 1,
     "checkpoint": 1,
+    "curves": 1,
+    "quantizer": 1,
+    "baseforms": 1,
 }
 
 PRIVATE = ".fenone"  # in an output folder: records of steps, locks and checkpoints

@@ -30,11 +30,15 @@ class Cache:
             self._free += self._kept.pop(slot)[1].nbytes
         return slot in self._kept
 
+    def find(self, slot: Hashable, made_from: Hashable) -> Any:
+        """The value in `slot`, or None."""
+        with self._lock:
+            return self._kept[slot][1] if self._holds(slot, made_from) else None
+
     def get(self, slot: Hashable, made_from: Hashable, make: Callable[[], T]) -> T:
         """The value in `slot`, made again if it is not kept or was made from something else."""
-        with self._lock:
-            if self._holds(slot, made_from):
-                return self._kept[slot][1]
+        if (kept := self.find(slot, made_from)) is not None:
+            return kept
         value = make()
         with self._lock:
             if self._holds(slot, made_from):  # another thread made it meanwhile

@@ -70,6 +70,10 @@ class Pool:
         cache.reset(self._cache_bytes)
         disown_orphans(log_dir)
 
+    @property
+    def is_local(self) -> bool:
+        return isinstance(self._runner, int) or self._runner[3:5] == ["fenone.jobs.launcher", "run.pl"]
+
     def map(
         self, function: Callable[Concatenate[S, P], R], shards: Sequence[S], *args: P.args, **kwargs: P.kwargs
     ) -> list[R]:

@@ -9,7 +9,11 @@ COLUMNS = (
     *("system", "set", "wer", "errors", "words", "insertions", "deletions", "substitutions"),
     *("lm_weight", "word_penalty", "tuned_on", "pdfs", "parameters", "version"),
 )
-_LADDER = ("mono", "tri", "lda_mllt", "sat")
+_LADDER = (
+    *("mono", "tri", "lda_mllt", "sat", "hybrid", "hybrid_mono"),
+    *("nfbg_mono", "nfbg_hybrid_mono", "nfbg_tri", "nfbg_sat", "nfbg_hybrid"),
+    *("ctc", "hmm_map", "flat_start_ci", "flat_start", "gamma", "boundary"),
+)
 
 Row = dict[str, str]
 

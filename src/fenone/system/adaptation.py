@@ -39,8 +39,8 @@ def estimate_transforms(
     shard: Shard, model: Model, evidence: Iterable[tuple[Block, Evidence]], options: FmllrOptions
 ) -> Transforms:
     """New transforms of the plain features. The shard's present ones, if any, help to judge the frames."""
-    gmm, hmms = model.acoustic, model.hmms
-    judge = model.speaker_independent if shard.transforms is None else gmm
+    gmm, hmms = model.gmm, model.hmms
+    judge = (model.unadapted or gmm) if shard.transforms is None else gmm
     label_weights = np.where(np.isin(hmms.phone_of, model.silence), options.silence_weight, 1.0)
 
     def parts() -> Iterator[tuple[str, TransformStats]]:

@@ -20,6 +20,7 @@ from fenone.lang.langdir import Lang
 from fenone.search.decoder import Decoder
 from fenone.search.graph import SearchGraph
 from fenone.search.options import Pruning
+from fenone.system.acoustic import labels_by_frame
 from fenone.system.model import Model
 from fenone.system.options import AlignOptions
 from fenone.system.shards import Block, Shard, blocks
@@ -113,28 +114,31 @@ class Aligner:
             if decoder.reached_final:
                 path = decoder.best_path()
                 self.outcome += Outcome(1, attempt, len(features), -path.acoustic_cost)
-                return path.labels
+                return labels_by_frame(path.labels, self._acoustic.subsampling)[: len(features)]
         decoder.search(scores, options.acoustic_scale, _pruning(np.inf), start)
         if decoder.reached_final:
             return f"no path within the beam of {beams[-1]:g}; the transcript may be wrong"
         return f"its {len(features)} frames are too few for its transcript"
 
+    def labels(self, block: Block, *, keep: bool = False) -> np.ndarray:
+        """A label for every frame; an utterance that fails has zeros. `keep` caches the graphs of the shard's block."""
+        graphs, features = self._graphs(block, keep), block.adapted(self._shard.transforms)
+        decoder = Decoder(graphs.searchable.with_costs(*graphs.compiled.costs(self._model.hmms, self._costs)))
+        labels = np.zeros(len(features), np.int32)
+        for (utterance, span), start, pdfs in zip(
+            block.spans(), graphs.compiled.first_state, graphs.pdfs, strict=False
+        ):
+            result = self._align(decoder, start, pdfs, features[span])
+            if isinstance(result, str):
+                self.outcome += Outcome(failed=((utterance, result),))
+            else:
+                labels[span] = result
+        advance("utterances", len(block.utterances))
+        return labels
+
     def align(self, *, keep: bool = True) -> Iterator[tuple[Block, np.ndarray]]:
-        """Yield each block with a label for every frame; an utterance that fails has zeros."""
         for block in blocks(self._shard, self._model.pipeline, keep=keep):
-            graphs, features = self._graphs(block, keep), block.adapted(self._shard.transforms)
-            decoder = Decoder(graphs.searchable.with_costs(*graphs.compiled.costs(self._model.hmms, self._costs)))
-            labels = np.zeros(len(features), np.int32)
-            for (utterance, span), start, pdfs in zip(
-                block.spans(), graphs.compiled.first_state, graphs.pdfs, strict=False
-            ):
-                result = self._align(decoder, start, pdfs, features[span])
-                if isinstance(result, str):
-                    self.outcome += Outcome(failed=((utterance, result),))
-                else:
-                    labels[span] = result
-            advance("utterances", len(block.utterances))
-            yield block, labels
+            yield block, self.labels(block, keep=keep)
 
 
 @functools.cache

@@ -108,6 +108,12 @@ def read_alignments(directory: Path, model: Model, wanted: Iterable[str], hint: 
     return found
 
 
+def alignments_in(directory: Path, model: Model) -> Iterator[tuple[str, np.ndarray]]:
+    for path in archive_paths(directory, "alignments", model):
+        for utterance, labels in read_objects(path, read_integers):
+            yield utterance, model.hmms.check_labels(labels, path)
+
+
 def lattices_in(directory: Path, model: Model | None = None) -> Iterator[tuple[str, Lattice]]:
     for path in archive_paths(directory, "lattices", model):
         yield from read_lattices(path)

@@ -15,6 +15,7 @@ from fenone.lattice.archive import write_lattices
 from fenone.lattice.lattice import Lattice
 from fenone.search.decoder import Decoder
 from fenone.search.graph import SearchGraph
+from fenone.system.acoustic import lattice_by_frame
 from fenone.system.adaptation import (
     Evidence,
     alignment_evidence,
@@ -66,6 +67,7 @@ class _Pass:
             lattice = (
                 decoder.lattice(options.lattice_beam) if options.lattice_beam else Lattice.linear(decoder.best_path())
             )
+            lattice = lattice_by_frame(lattice, self._acoustic.subsampling, span.stop - span.start)
             best = lattice.best_path(options.acwt)
             self.outcome += Outcome(1, int(not decoder.reached_final), len(best.labels), -best.acoustic_cost)
             yield utterance, span, lattice

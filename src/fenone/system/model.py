@@ -9,6 +9,7 @@ from fenone.gmm.gmm import Gmm
 from fenone.hmm.hmms import Hmms
 from fenone.io import store
 from fenone.lang.langdir import Lang
+from fenone.system.acoustic import Acoustic
 
 MODEL_FILE = "final.mdl"
 
@@ -19,13 +20,20 @@ class Model:
     silence: tuple[int, ...]
     hmms: Hmms
     pipeline: Pipeline
-    acoustic: Gmm
+    acoustic: Acoustic
     # Only if `acoustic` was trained on adapted features: the same Gaussians, fitted to plain ones.
     unadapted: Gmm | None = None
 
     @property
-    def speaker_independent(self) -> Gmm:
+    def speaker_independent(self) -> Acoustic:
         return self.unadapted or self.acoustic
+
+    @property
+    def gmm(self) -> Gmm:
+        if not isinstance(self.acoustic, Gmm):
+            remedy = "Use steps/align_si.sh or steps/decode.sh with this model, or give a GMM system"
+            raise FenoneError("adaptation needs Gaussians, and the model has none", remedy=remedy)
+        return self.acoustic
 
     def check_phones(self, lang: Lang) -> None:
         if lang.phone_names != self.phones:

@@ -11,7 +11,8 @@ from fenone.base.arrays import offsets_of
 from fenone.base.errors import FenoneError
 from fenone.base.records import record
 from fenone.corpus.datadir import DataDir, read_data_dir
-from fenone.features.pipeline import Pipeline
+from fenone.features.options import CmvnOptions
+from fenone.features.pipeline import Pipeline, read_frontend
 from fenone.features.stored import read_stored, with_features
 from fenone.features.transforms import transform
 from fenone.jobs.cache import cache
@@ -67,7 +68,14 @@ def read_shards(data_dir: Path, count: int, *needed: str) -> list[Shard]:
     return [Shard(number, part) for number, part in enumerate(data.split(count), 1)]
 
 
-def _load(data: DataDir, number: int, utterances: list[str], pipeline: Pipeline) -> Block:
+def plain_pipeline(data_dir: Path, cmvn: CmvnOptions) -> Pipeline:
+    """The one that only normalises this directory's features."""
+    data = with_features(read_data_dir(data_dir, only=["feats.scp"]))
+    [(_, first)] = read_stored(data, "feats.scp", list(data.utt2spk)[:1])
+    return Pipeline(read_frontend(data_dir), first.shape[1], cmvn)
+
+
+def load_block(data: DataDir, utterances: list[str], pipeline: Pipeline, number: int = 0) -> Block:
     speakers = [data.utt2spk[utterance] for utterance in utterances]
     cmvn = dict(read_stored(data, "cmvn.scp", dict.fromkeys(speakers)))
     parts = []
@@ -95,7 +103,7 @@ def blocks(shard: Shard, pipeline: Pipeline, *, keep: bool = True) -> Iterator[B
     for number, group in enumerate(groups):
 
         def load(number: int = number, group: list[str] = group) -> Block:
-            return _load(data, number, group, pipeline)
+            return load_block(data, group, pipeline, number)
 
         yield (
             cache.get(("features", data.path, shard.number, number), pipeline.fingerprint(), load) if keep else load()

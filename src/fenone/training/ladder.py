@@ -10,8 +10,7 @@ from fenone.base.arrays import add_up
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.features.options import CmvnOptions, DeltaOptions, SpliceOptions
-from fenone.features.pipeline import Pipeline, read_frontend
-from fenone.features.stored import read_stored
+from fenone.features.pipeline import Pipeline
 from fenone.gmm.estimation import single_gaussians
 from fenone.gmm.transforms import estimate_lda, estimate_transform
 from fenone.hmm.hmms import Hmms
@@ -20,7 +19,7 @@ from fenone.hmm.tree_builder import cluster_phones, merge_leaves, pdf_stats, spl
 from fenone.hmm.tree_stats import TreeStats
 from fenone.system.model import Model, load_model
 from fenone.system.options import FmllrOptions
-from fenone.system.shards import Shard
+from fenone.system.shards import Shard, plain_pipeline
 from fenone.training import passes
 from fenone.training.options import LdaOptions, TreeOptions
 from fenone.training.trainer import Trainer, TrainingState
@@ -37,12 +36,6 @@ class Triphones:
     num_gaussians: int
     ali_dir: Path
     tree: TreeOptions
-
-
-def _base_pipeline(trainer: Trainer, cmvn: CmvnOptions) -> Pipeline:
-    data = trainer.shards[0].data
-    [(_, first)] = read_stored(data, "feats.scp", list(data.utt2spk)[:1])
-    return Pipeline(read_frontend(trainer.data_dir), first.shape[1], cmvn)
 
 
 def _monophone_hmms(trainer: Trainer) -> Hmms:
@@ -66,7 +59,7 @@ def _first_model(trainer: Trainer, hmms: Hmms, pipeline: Pipeline, stats: TreeSt
 def train_mono(trainer: Trainer, num_gaussians: int, cmvn: CmvnOptions, deltas: DeltaOptions) -> None:
     def start() -> TrainingState:
         lang, hmms = trainer.lang, _monophone_hmms(trainer)
-        pipeline = dataclasses.replace(_base_pipeline(trainer, cmvn), deltas=deltas)
+        pipeline = dataclasses.replace(plain_pipeline(trainer.data_dir, cmvn), deltas=deltas)
         outcomes = trainer.pool.map(
             passes.align_evenly, trainer.shards, hmms, pipeline, lang.path, trainer.scratch / _FIRST
         )
@@ -126,7 +119,7 @@ def _with_new_tree(trainer: Trainer, state: TrainingState, pipeline: Pipeline, p
 
 def train_deltas(trainer: Trainer, plan: Triphones, cmvn: CmvnOptions, deltas: DeltaOptions) -> None:
     def start() -> TrainingState:
-        pipeline = dataclasses.replace(_base_pipeline(trainer, cmvn), deltas=deltas)
+        pipeline = dataclasses.replace(plain_pipeline(trainer.data_dir, cmvn), deltas=deltas)
         return _with_new_tree(
             trainer, _import(trainer, plan.ali_dir, load_model(plan.ali_dir), pipeline), pipeline, plan
         )
@@ -138,7 +131,7 @@ def train_lda_mllt(
     trainer: Trainer, plan: Triphones, cmvn: CmvnOptions, splice: SpliceOptions, options: LdaOptions
 ) -> None:
     def start() -> TrainingState:
-        spliced = dataclasses.replace(_base_pipeline(trainer, cmvn), splice=splice)
+        spliced = dataclasses.replace(plain_pipeline(trainer.data_dir, cmvn), splice=splice)
         width = spliced.input_dimension * (splice.left_context + 1 + splice.right_context)
         if options.dim > width:
             raise FenoneError(
@@ -164,7 +157,7 @@ def train_lda_mllt(
             return state
         log.debug(f"MLLT gains {stats.objective(matrix) - stats.objective(np.eye(len(matrix))):.3f} a frame")
         pipeline = dataclasses.replace(model.pipeline, matrix=(matrix @ model.pipeline.matrix).astype(np.float32))
-        gmm = dataclasses.replace(model.acoustic, means=(model.acoustic.means @ matrix.T).astype(np.float32))
+        gmm = dataclasses.replace(model.gmm, means=(model.gmm.means @ matrix.T).astype(np.float32))
         return dataclasses.replace(state, model=dataclasses.replace(model, pipeline=pipeline, acoustic=gmm))
 
     trainer.train(start, plan.num_gaussians, rotate)

@@ -139,7 +139,7 @@ class Counts:
 
 def count(shard: Shard, model: Model, alignment: Path, plain: bool = False) -> Counts:
     """The E step. With `plain`, sum the unadapted features by the posteriors of the adapted ones."""
-    gmm, hmms = model.acoustic, model.hmms
+    gmm, hmms = model.gmm, model.hmms
     stats, total, transitions = gmm.new_stats(), 0.0, []
     for block, labels in _aligned(shard, model.pipeline, alignment):
         observed = block.features if plain else None
@@ -160,7 +160,7 @@ def lda(shard: Shard, model: Model, pipeline: Pipeline, alignment: Path) -> LdaS
 
 def mllt(shard: Shard, model: Model, alignment: Path) -> TransformStats:
     parts = (
-        mllt_stats(model.acoustic, block.features, _speech_pdfs(model, labels))
+        mllt_stats(model.gmm, block.features, _speech_pdfs(model, labels))
         for block, labels in _aligned(shard, model.pipeline, alignment)
     )
     return add_up(parts)

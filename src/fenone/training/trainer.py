@@ -115,7 +115,7 @@ class Trainer:
 
     def _update(self, state: TrainingState, num_gaussians: int) -> TrainingState:
         model, options, iteration = state.model, self._options, state.iteration + 1
-        counts, old = self._count(state), model.acoustic
+        counts, old = self._count(state), model.gmm
         occupancy = np.bincount(old.pdf, counts.gaussians[:, -1])
         likelihood = counts.log_likelihood / occupancy.sum()
         log.debug(f"iteration {iteration}: {len(old.weights)} Gaussians, log-likelihood {likelihood:.3f} a frame")
@@ -131,16 +131,14 @@ class Trainer:
     def _finish(self, state: TrainingState) -> None:
         model, shards = state.model, self.adapted_shards(state)
         if state.transforms is not None:
-            model = dataclasses.replace(
-                model, unadapted=self._reestimate(model.acoustic, self._count(state, plain=True), 0)
-            )
+            model = dataclasses.replace(model, unadapted=self._reestimate(model.gmm, self._count(state, plain=True), 0))
             report_adaptation(shards, (speaker for each in state.transforms for speaker in each))
         with archive_folder(self._directory, "alignments", model, len(shards)) as staging:
             self.pool.map(passes.export, shards, model.pipeline, self.scratch / state.alignment, staging)
             report(state.outcome, "alignments", self._directory, staging)
             copy_file(self.lang.path / "phones.txt", staging / "phones.txt")
             model.save(staging)
-        log.info(f"{self._directory}: {model.acoustic.num_pdfs} pdfs, {len(model.acoustic.weights)} Gaussians")
+        log.info(f"{self._directory}: {model.acoustic.num_pdfs} pdfs, {len(model.gmm.weights)} Gaussians")
 
     def train(self, start: Callable[[], TrainingState], num_gaussians: int, adjust: Adjust | None = None) -> None:
         """Train from what `start` makes. In each iteration `adjust` may change the state before the E step."""

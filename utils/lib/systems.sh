@@ -1,0 +1,98 @@
+# shellcheck shell=bash
+# What recipes and the papers' experiments share: where work runs, and how a system is aligned and evaluated.
+# shellcheck disable=SC2034,SC2154 # `option` sets variables, and the scripts that source this read them
+
+# shellcheck source=utils/lib/preamble.sh
+. "${BASH_SOURCE[0]%/*}/preamble.sh"
+
+job_options() {
+  option nj "$(getconf _NPROCESSORS_ONLN)" "Number of shards, and the most threads of a network's training"
+  option cmd run.pl "Job launcher"
+  option network_cmd "" "Launcher of the networks' training, such as 'slurm.pl --gpu 1'; by default --cmd"
+  option device cpu "Where networks are trained: cpu, cuda, cuda:N or mps"
+  option processes 1 "Processes that train each network together"
+  option memory_mb 3000 "Memory budget of a step in megabytes"
+  option force false "Redo these steps even if they are up to date"
+  option dry_run false "Say which steps would run and why, and write nothing"
+}
+
+# open_work: set the variables that stages use, and wait for any other script in the folder $work.
+open_work() {
+  [[ $nj =~ ^[1-9][0-9]*$ ]] || die 2 "--nj is '$nj'. Give a whole number from 1."
+  PATH=$PATH:$FENONE_ROOT/local
+  if [[ $work == -* ]]; then work=./$work; fi
+  data=$work/data exp=$work/exp jobs=(--nj "$nj" --cmd "$cmd" --memory-mb "$memory_mb")
+  network_jobs=(--nj "$nj" --cmd "${network_cmd:-$cmd}" --memory-mb "$memory_mb")
+  network_jobs+=(--device "$device" --processes "$processes")
+  features='' grammar=$data/lang settings='' # see `evaluate`
+  rerun_as "$force" "$dry_run"
+  if [[ -z ${FENONE_PLAN:-} ]]; then
+    mkdir -p "$work/.fenone" 2>/dev/null && [[ -w $work/.fenone ]] ||
+      die 1 "$work: cannot be written to. Check the work folder, its permissions and the free space."
+    hold "$work/.fenone/recipe.lock" python
+  fi
+}
+
+# conf NAME: the recipe's own settings file, or else the shared one.
+conf() {
+  if [[ -f $recipe/conf/$1 ]]; then echo "$recipe/conf/$1"; else echo "$FENONE_ROOT/conf/$1"; fi
+}
+
+# layered NAME: set `config` to the options that read the shared settings file and then the recipe's changes to it.
+layered() {
+  config=(--config "$FENONE_ROOT/conf/$1")
+  if [[ -f $recipe/conf/$1 ]]; then config+=(--config "$recipe/conf/$1"); fi
+}
+
+# make_fbanks: data/SET_fbank, which networks read.
+make_fbanks() {
+  local set
+  for set in train dev test; do
+    fenone copy-without-feats "$data/$set" "$data/${set}_fbank"
+    make_fbank.sh "${jobs[@]}" --fbank-config "$(conf fbank.conf)" "$data/${set}_fbank"
+    compute_cmvn_stats.sh "$data/${set}_fbank"
+  done
+}
+
+# align SYSTEM: the training data, into exp/SYSTEM_ali.
+align() {
+  align_si.sh "${jobs[@]}" "$data/train" "$data/lang" "$exp/$1" "$exp/$1_ali"
+}
+
+# evaluate SYSTEM [DECODER]: decode dev and test, and score both with the weights that are best on dev.
+# Set for one call: features=_fbank reads data/SET_fbank; grammar= names another lang;
+# settings=NAME adds conf/NAME.graph.conf, NAME.decode.conf and NAME.score.conf, where they exist.
+evaluate() {
+  local system=$exp/$1 set config
+  more_settings graph
+  mkgraph.sh "${config[@]}" "$grammar" "$system" "$system/graph"
+  more_settings decode
+  for set in dev test; do
+    "${2:-decode.sh}" "${jobs[@]}" --config "$(conf decode.config)" "${config[@]}" --skip-scoring true \
+      "$system/graph" "$data/$set$features" "$system/decode_$set"
+  done
+  more_settings score
+  score_kaldi.sh --config "$(conf score.conf)" "${config[@]}" "$data/dev" "$system/graph" "$system/decode_dev"
+  score_kaldi.sh --weights-from "$system/decode_dev" "$data/test" "$system/graph" "$system/decode_test"
+  # `finish` writes the table in any case. This is for those who look at it before then.
+  if [[ -z ${FENONE_PLAN:-} && $system/decode_test/weights.json -nt $exp/results.tsv ]]; then
+    fenone results --quiet "$exp"
+  fi
+}
+
+more_settings() {
+  config=(--config '') # names no file
+  if [[ -n $settings && -f $(conf "$settings.$1.conf") ]]; then config=(--config "$(conf "$settings.$1.conf")"); fi
+}
+
+finish() {
+  if [[ -f $exp/results.tsv && -z ${FENONE_PLAN:-} ]]; then
+    echo
+    fenone results "$exp"
+  fi
+}
+
+for file in "$FENONE_ROOT"/utils/lib/stages/*.sh; do
+  # shellcheck disable=SC1090 # each is checked by itself
+  . "$file"
+done
