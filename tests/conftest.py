@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 from support import ROOT, run
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 # No deadline, because a kernel's first call compiles it.
 settings.register_profile("fenone", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -29,8 +29,14 @@ def reference(shared):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """A small run of the demo recipe, to stage sat, under a path with a space. Do not write to it."""
-    work = tmp_path_factory.mktemp("demo") / "work folder"
+    """A small run of the demo recipe, to stage sat, under a path with a space. Do not write to it.
+
+    Parallel workers share it: the recipe's lock makes one wait for the other. FENONE_TEST_DEMO names a finished one.
+    """
+    if kept := os.environ.get("FENONE_TEST_DEMO"):
+        return Path(kept).resolve()
+    base = tmp_path_factory.getbasetemp()
+    work = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo" / "work folder"
     run(ROOT / "egs/demo/run.sh", "--work", work, "--sentences", 6, "--nj", 2, "--stop-stage", "sat")
     return work
 

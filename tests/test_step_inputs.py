@@ -1,15 +1,5 @@
-"""A step that reads a file which it does not declare would stay up to date when it should not."""
-
-import os
-import shlex
-import sys
-from pathlib import Path
-
 import pytest
-from inprocess import call
-
-from fenone.cli import step
-from fenone.cli.digests import Digests
+from step_reads import declares_its_reads
 
 TRAINING = "--num-iters=2 --realign-iters=1"
 CALLS = [
@@ -34,27 +24,7 @@ CALLS = [
     "get-train-ctm data/train data/lang exp/mono_ali exp/new",
 ]
 
-listeners = []
-sys.addaudithook(lambda event, details: event == "open" and [each.append(details) for each in listeners])
-
 
 @pytest.mark.parametrize("line", CALLS, ids=lambda line: line.split()[0])
 def test_a_step_declares_all_that_it_reads(line, demo_copy, monkeypatch):
-    monkeypatch.chdir(demo_copy)
-    existing, opened, declared = {str(path) for path in demo_copy.resolve().rglob("*")}, [], set()
-    execute = step._Step._execute
-
-    def listen(self, ledger, scratch, run):
-        declared.update(self._call.real_paths(Digests()), ledger.output_paths())
-        listeners.append(opened)
-        try:
-            execute(self, ledger, scratch, run)
-        finally:
-            listeners.clear()
-        declared.update(step.Ledger(self._call, Digests(), "").output_paths())
-
-    monkeypatch.setattr(step._Step, "_execute", listen)
-    call(*shlex.split(line), "--force")
-    read = {os.path.realpath(path) for path, mode, _ in opened if isinstance(path, str | Path) and mode == "r"}
-    read = {path for path in read & existing if "/.fenone/" not in path}
-    assert read and read <= declared
+    declares_its_reads(line, demo_copy, monkeypatch)
