@@ -44,5 +44,6 @@ if stage sat; then
 fi
 
 if stage hybrid; then stage_hybrid; fi
+if stage nfbg; then stage_nfbg; fi
 
 finish

@@ -79,6 +79,14 @@ class Lang:
     def phone_list(self, name: str) -> list[int]:
         return [phone for line in self.phone_sets(name) for phone in line]
 
+    @functools.cached_property
+    def set_of_phone(self) -> np.ndarray:
+        """Each phone's line of phones/sets.txt, which holds its variants by stress and place; -1 for none."""
+        lines = np.full(self.topology.num_phones, -1)
+        for number, root in enumerate(self.roots("sets")):
+            lines[list(root.phones)] = number
+        return lines
+
     def roots(self, name: str) -> list[Root]:
         """Tree roots from "roots" or, for monophones, from "sets"."""
         path = self.path / "phones" / f"{name}.txt"

@@ -65,6 +65,10 @@ class Material:
         for start in range(0, len(self.names), 100):
             yield from self.load(np.arange(start, min(start + 100, len(self.names))))
 
+    def sample(self, frames: int) -> list[Example]:
+        """Utterances from all over the data, with about so many frames together."""
+        return self.load(np.arange(0, len(self.names), -(-int(self.lengths.sum()) // frames)))
+
     def with_labels(self, labelled: Iterable[tuple[str, np.ndarray]], path: Path, source: Path) -> "Material":
         """Those utterances that `source` gives a label a frame, which are written to `path`."""
         frames, kept = dict(zip(self.names, self.lengths.tolist(), strict=True)), dict[str, int]()
