@@ -25,6 +25,9 @@ VERSIONS = {
     "curves": 1,
     "quantizer": 1,
     "baseforms": 1,
+    "detector": 1,
+    "boundaries": 1,
+    "tuning": 1,
 }
 
 PRIVATE = ".fenone"  # in an output folder: records of steps, locks and checkpoints
