@@ -9,6 +9,7 @@ from typing import Annotated
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.base.records import Options, option, record
+from fenone.scoring.options import Accuracy, Fold
 
 
 @record
@@ -28,12 +29,16 @@ def run(
     options: WerOptions = WerOptions(),
     details: Annotated[Path | None, "Folder for errors by utterance, speaker and word"] = None,
     utt2spk: Annotated[str | None, "Table of speakers, for --details"] = None,
+    fold: Fold = None,
+    accuracy: Accuracy = False,
 ) -> None:
     from fenone.io.tables import read_text_table
     from fenone.scoring.details import write_details
+    from fenone.scoring.folding import read_folding
     from fenone.scoring.wer import Errors, count_errors, sum_errors, warn_of_case, words_of
 
-    references, hypotheses = (words_of(read_text_table(ref_rspecifier)), words_of(read_text_table(hyp_rspecifier)))
+    folding = read_folding(fold)
+    references, hypotheses = (words_of(read_text_table(each), folding) for each in (ref_rspecifier, hyp_rspecifier))
     missing = [utterance for utterance in references if utterance not in hypotheses]
     if missing and options.mode == "strict":
         cause = f"{len(missing)} utterances have no hypothesis ({examples(missing)})"
@@ -49,3 +54,5 @@ def run(
     if details is not None:
         write_details(details, references, hypotheses, read_text_table(utt2spk) if utt2spk else {})
     print("\n".join((errors + Errors(absent=left_out)).lines()))
+    if accuracy:
+        print(errors.accuracy_line())

@@ -11,7 +11,7 @@ from typing import Annotated
 
 from fenone.cli.step import step
 from fenone.cli.uses import LATTICES, REFERENCES, WEIGHTS, WORDS
-from fenone.scoring.options import GridOptions
+from fenone.scoring.options import Accuracy, Fold, GridOptions
 
 NOTED = ("stage", "stats")
 
@@ -24,8 +24,10 @@ def run(
     *,
     grid: GridOptions = GridOptions(),
     weights_from: Annotated[Path | None, "Use the weights chosen on this scored decode, such as dev's"] = None,
+    fold: Fold = None,
+    accuracy: Accuracy = False,
     cmd: Annotated[str, "Kept for Kaldi's scripts: scoring is quick, and runs here"] = "run.pl",
 ) -> None:
     from fenone.system.score import score_decode
 
-    score_decode(data_dir, lang_or_graph_dir, decode_dir, grid, weights_from)
+    score_decode(data_dir, lang_or_graph_dir, decode_dir, grid, weights_from, fold, accuracy)

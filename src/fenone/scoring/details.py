@@ -54,13 +54,12 @@ def operations(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tupl
 
 
 def _speaker_row(name: str, errors: Errors) -> list[object]:
-    correct = errors.words - errors.substitutions - errors.deletions
     kinds = errors.substitutions, errors.insertions, errors.deletions
     return [
         name,
         errors.sentences,
         errors.words,
-        correct,
+        errors.hits,
         *kinds,
         errors.total,
         errors.wrong_sentences,

@@ -39,6 +39,7 @@ def sweep(
     """Every utterance's best words at every point, in one pass over the lattices.
 
     They are the best path's or, with `mbr_beam`, those of minimum Bayes risk among the paths within it.
+    A word that is spelled "" is left out.
     """
     found: dict[Weights, Hypotheses] = {point: {} for point in grid}
     for utterance, lattice in lattices:
@@ -50,7 +51,7 @@ def sweep(
             else:
                 ids = consensus(lattice, costs, beam=mbr_beam).words
             if (key := ids.tobytes()) not in spelled:
-                spelled[key] = tuple(words[word] for word in ids.tolist() if word)
+                spelled[key] = tuple(words[word] for word in ids.tolist() if word and words[word])
             found[point][utterance] = spelled[key]
     return found
 

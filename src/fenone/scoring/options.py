@@ -1,9 +1,14 @@
 """Options of scoring, with Kaldi's names and defaults."""
 
 import math
+from pathlib import Path
+from typing import Annotated
 
 from fenone.base.errors import UsageError
 from fenone.base.records import Options, option, record
+
+Fold = Annotated[Path | None, "Score each symbol as this file folds it, such as conf/phones/timit_39.map"]
+Accuracy = Annotated[bool, "Also print Cor and Acc, as is usual for phones"]
 
 
 @record

@@ -7,6 +7,7 @@ import kaldialign
 
 from fenone.base.errors import examples
 from fenone.base.log import log
+from fenone.scoring.folding import Folding, fold
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,19 @@ class Errors:
     def wer(self) -> float:
         """In per cent."""
         return 100 * self.total / self.words if self.words else float("inf") if self.total else 0.0
+
+    @property
+    def hits(self) -> int:
+        return self.words - self.substitutions - self.deletions
+
+    @property
+    def correct(self) -> float:
+        """Cor, in per cent: insertions are not counted."""
+        return 100 * self.hits / max(self.words, 1)
+
+    def accuracy_line(self) -> str:
+        counts = f"H={self.hits}, D={self.deletions}, S={self.substitutions}, I={self.insertions}, N={self.words}"
+        return f"%Cor {self.correct:.2f} %Acc {100 - self.wer:.2f} [ {counts} ]"
 
     def lines(self) -> list[str]:
         kinds = f"{self.insertions} ins, {self.deletions} del, {self.substitutions} sub"
@@ -55,8 +69,8 @@ def sum_errors(parts: Iterable[Errors]) -> Errors:
     return Errors(*map(sum, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
-def words_of(transcripts: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
-    return {utterance: tuple(text.split()) for utterance, text in transcripts.items()}
+def words_of(transcripts: Mapping[str, str], folding: Folding | None = None) -> dict[str, tuple[str, ...]]:
+    return {utterance: fold(text.split(), folding or {}) for utterance, text in transcripts.items()}
 
 
 def warn_of_case(references: Iterable[Sequence[str]], hypotheses: Iterable[Sequence[str]]) -> None:

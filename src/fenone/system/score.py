@@ -11,6 +11,7 @@ from fenone.io.formats import read_manifest, write_manifest
 from fenone.lang.symbols import Symbols, read_symbols
 from fenone.lattice.lattice import Lattice
 from fenone.scoring.details import write_details
+from fenone.scoring.folding import read_folding
 from fenone.scoring.grid import Weights, choose, grid_errors, grid_points, sweep
 from fenone.scoring.options import GridOptions
 from fenone.scoring.results import set_name
@@ -55,7 +56,13 @@ def _warn_of_filters() -> None:
 
 
 def score_decode(
-    data_dir: Path, lang_dir: Path, directory: Path, options: GridOptions, weights_from: Path | None
+    data_dir: Path,
+    lang_dir: Path,
+    directory: Path,
+    options: GridOptions,
+    weights_from: Path | None,
+    fold_file: Path | None = None,
+    accuracy: bool = False,
 ) -> None:
     """With `weights_from`, only that decode's weights are tried, so nothing is tuned on this set."""
     data, words = read_data_dir(data_dir, only=["text"]), read_symbols(lang_dir / "words.txt")
@@ -69,13 +76,15 @@ def score_decode(
         log.warning(
             f"the weights of {weights_from} were chosen with --decode-mbr {str(not options.decode_mbr).lower()}"
         )
-    found = sweep(spellable(lattices_in(directory), words, lang_dir), grid, words.names, mbr_beam)
+    folding = read_folding(fold_file)
+    names = [folding.get(name, name) for name in words.names]
+    found = sweep(spellable(lattices_in(directory), words, lang_dir), grid, names, mbr_beam)
     check_decoded(found[grid[0]], data)
     if "text" not in data.tables:
         write_keyed(directory / "hyp.txt", {key: " ".join(found[grid[0]].get(key, ())) for key in data.utt2spk})
         return
     data.require("text")
-    references = words_of({utterance: data.tables["text"][utterance] for utterance in data.utt2spk})
+    references = words_of({utterance: data.tables["text"][utterance] for utterance in data.utt2spk}, folding)
     errors = grid_errors(references, found)
     best = choose(errors)
     _warn_of_filters()
@@ -92,7 +101,7 @@ def score_decode(
         write_keyed(
             staging / "hyp.txt", {utterance: " ".join(found[best].get(utterance, ())) for utterance in references}
         )
-        write_keyed(scoring / "test_filt.txt", data.tables["text"])
+        write_keyed(scoring / "test_filt.txt", {key: " ".join(said) for key, said in references.items()})
         write_lines(scoring / "best_wer", [summary])
         write_lines(scoring / "wer_details/lmwt", [str(best.lm_weight)])
         write_lines(scoring / "wer_details/wip", [str(best.word_penalty)])
@@ -106,3 +115,5 @@ def score_decode(
         log.warning(f"the best LM weight, {best.lm_weight}, is at the edge of the grid; see --min-lmwt and --max-lmwt")
     log.debug(summary)
     print(summary)
+    if accuracy:
+        print(errors[best].accuracy_line())
