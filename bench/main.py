@@ -5,6 +5,7 @@ from pathlib import Path
 
 import frontend
 import large_graph
+import networks
 import recipes
 import search
 from measure import Bench
@@ -14,6 +15,7 @@ PARTS = {
     "an4": recipes.an4,
     "ladder": recipes.ladder,
     "search": search.compare,
+    "trainer": networks.trainer,
     "large-graph": large_graph.build_and_decode,
     "scaling": recipes.scaling,
     "costs": recipes.costs,

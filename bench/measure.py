@@ -101,7 +101,7 @@ class Bench:
 
     def warm_up(self) -> None:
         """The first run on a machine compiles the kernels, which is no part of any figure."""
-        execute(ROOT / "egs/demo/run.sh", "--work", self.work / "warm-up", "--sentences", 3)
+        execute(ROOT / "egs/demo/run.sh", "--work", self.work / "warm-up", "--sentences", 3, "--stop-stage", "sat")
 
     @functools.cached_property
     def speechocean(self) -> Path:

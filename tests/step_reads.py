@@ -33,5 +33,5 @@ def declares_its_reads(line, folder, monkeypatch):
         patch.setattr(step._Step, "_execute", listen)
         call(*shlex.split(line), "--force")
     read = {os.path.realpath(path) for path, mode, _ in opened if isinstance(path, str | Path) and mode == "r"}
-    read = {path for path in read & existing if "/.fenone/" not in path}
+    read = {path for path in read & existing if "/.fenone/" not in path and not path.endswith(".ark")}  # see its scp
     assert read and read <= declared

@@ -55,7 +55,7 @@ def _by_length(lengths: np.ndarray, options: FitOptions, least: int, random: np.
 
 
 class Batcher:
-    """The batches of some examples. A seed gives the same batches however many processes share them.
+    """The batches of some examples. A seed gives the same batches for any number of processes that each can fill.
 
     With `centred`, every step is at the middle of its stride, as in a subsampled model; otherwise
     each utterance starts at a random frame of its first stride.
@@ -94,7 +94,8 @@ class Batcher:
             yield self._batch(owners[mine], steps[mine, None], np.ones(len(mine), np.int64), len(group), False)
 
     def of_utterances(self, options: FitOptions, rank: int, ranks: int) -> Iterator[Batch]:
-        for group in _by_length(self._lengths, options, ranks, self._random):
+        least = ranks if options.batch_utterances == 1 else max(2, ranks)
+        for group in _by_length(self._lengths, options, least, self._random):
             mine, size = group[rank::ranks], int(self._steps[group].sum())
             padded = -(-self._steps[mine].max() // _STEP_MULTIPLE) * _STEP_MULTIPLE
             yield self._batch(mine, np.arange(padded), self._steps[mine], size, True)

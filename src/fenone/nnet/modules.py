@@ -167,7 +167,7 @@ class Net(nn.Module):
         steps = -(-frames // stride)
         starts = np.array([stride // 2]) if subsampled else np.arange(min(stride, frames))
         inputs = windows(features, starts[:, None] + stride * np.arange(steps), 0, frames, self.options)
-        lengths = torch.tensor([steps] if subsampled else -((starts - frames) // stride), device=device)
+        lengths = torch.full((len(starts),), steps, device=device)
         result = (self.hidden if what == "hidden" else self)(torch.from_numpy(inputs).to(device), lengths).float()
         result = result.log_softmax(2) if what == "log_posteriors" else result
         return result.transpose(0, 1).flatten(0, 1)[:frames].cpu().numpy()

@@ -1,6 +1,6 @@
 """A data directory as examples for the network trainer. Features stay in their archives, and labels in one file."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -60,10 +60,6 @@ class Material:
             own = None if labels is None else np.array(labels[end - length : end])
             loaded.append(Example(name, features[name], own))
         return loaded
-
-    def __iter__(self) -> Iterator[Example]:
-        for start in range(0, len(self.names), 100):
-            yield from self.load(np.arange(start, min(start + 100, len(self.names))))
 
     def sample(self, frames: int) -> list[Example]:
         """Utterances from all over the data, with about so many frames together."""
