@@ -8,7 +8,12 @@
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/experiment.sh"
 option prototypes "127 250 350 450 700 1000" "Sizes of the quantiser, in part prototypes"
 option splices "0 1 2 3 4" "Frames on each side, in part splicing"
+option width 512 "Units in a layer of the MLPs and quantisers; 256 takes a third of the time"
 begin nfbg "main topologies prototypes splicing networks variants figures" "$@"
+
+# mlp SYSTEM GMM_DIR [OPTION...] and dnnvq NAME GMM_DIR [OPTION...]: the paper's two networks.
+mlp() { hybrid "$1" hybrid_mono.conf '' "${@:2}" --width "$width"; }
+dnnvq() { quantizer "$1" paper/dnnvq.conf "${@:2}" --width "$width"; }
 
 # monophones NAME GMM_DIR QUANTIZER [OPTION...]: lang_NAME in the paper's form but for the options, and on it
 # gmm_NAME and network_NAME.
@@ -16,11 +21,11 @@ monophones() {
   grow "lang_$1" paper/nfbg.conf "$2" "$exp/$3" "${@:4}"
   mono_twin "gmm_$1" "$base/mono" "$exp/lang_$1"
   evaluate "gmm_$1"
-  hybrid "network_$1" hybrid_mono.conf '' "$exp/gmm_$1"
+  mlp "network_$1" "$exp/gmm_$1"
 }
 
 with_prototypes() {
-  quantizer "dnnvq_$1" paper/dnnvq.conf "$base/mono" --prototypes "$1"
+  dnnvq "dnnvq_$1" "$base/mono" --prototypes "$1"
   monophones "prototypes_$1" "$base/mono" "dnnvq_$1"
 }
 
@@ -34,7 +39,7 @@ triphones() {
 }
 
 if part main; then
-  hybrid network_three_states hybrid_mono.conf '' "$base/mono"
+  mlp network_three_states "$base/mono"
   triphones
   evaluate gmm_tri
 fi
@@ -52,10 +57,10 @@ if part splicing; then
   triphones
   for frames in $splices; do
     context=(--left-context "$frames" --right-context "$frames")
-    hybrid "mono_three_states_splice_$frames" hybrid_mono.conf '' "$base/mono" "${context[@]}"
-    hybrid "mono_grown_splice_$frames" hybrid_mono.conf '' "$paper_mono" "${context[@]}"
-    hybrid "tri_three_states_splice_$frames" hybrid_mono.conf '' "$base/tri" "${context[@]}"
-    hybrid "tri_grown_splice_$frames" hybrid_mono.conf '' "$exp/gmm_tri" "${context[@]}"
+    mlp "mono_three_states_splice_$frames" "$base/mono" "${context[@]}"
+    mlp "mono_grown_splice_$frames" "$paper_mono" "${context[@]}"
+    mlp "tri_three_states_splice_$frames" "$base/tri" "${context[@]}"
+    mlp "tri_grown_splice_$frames" "$exp/gmm_tri" "${context[@]}"
   done
   fenone plot-wer --label "frames on each side" "$exp/splicing.png" "$exp" {mono,tri}_{three_states,grown}_splice_
 fi
@@ -75,14 +80,14 @@ if part variants; then
   monophones even "$base/mono" dnnvq_250 "${safe[@]}" --stretch even
   monophones min_run "$base/mono" dnnvq_250 "${safe[@]}" --stretch even --min-run 2
   monophones again "$exp/gmm_even" dnnvq_250 "${safe[@]}" --stretch even
-  quantizer dnnvq_context paper/dnnvq.conf "$base/mono" --left-context 4 --right-context 4
+  dnnvq dnnvq_context "$base/mono" --left-context 4 --right-context 4
   monophones context "$base/mono" dnnvq_context "${safe[@]}" --stretch even
-  quantizer dnnvq_pdfs paper/dnnvq.conf "$base/tri" --labels pdf
+  dnnvq dnnvq_pdfs "$base/tri" --labels pdf
   monophones pdfs "$base/tri" dnnvq_pdfs "${safe[@]}" --stretch even
 fi
 
 if part figures; then
-  hybrid network_three_states hybrid_mono.conf '' "$base/mono"
+  mlp network_three_states "$base/mono"
   pair=("$exp/network_three_states" "$exp/network_prototypes_250")
   fenone plot-baseforms "$exp/hmms.png" "$exp/lang_prototypes_250"
   fenone plot-baseforms --durations true "$exp/durations.png" "$exp/lang_prototypes_250"

@@ -1,6 +1,7 @@
 """Networks, batches and augmentation."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -77,9 +78,7 @@ def test_a_subsampled_alignment_enters_each_phone_once():
 @given(st.lists(st.integers(1, 30), min_size=3, max_size=12), st.integers(1, 3), st.booleans(), st.integers(2, 60))
 def test_processes_share_out_every_step_once(lengths, ranks, by_frame, batch_frames):
     offsets = np.cumsum([0, *lengths])
-    examples = [
-        Example("", np.arange(a, b)[:, None], np.arange(a, b)) for a, b in zip(offsets, offsets[1:], strict=False)
-    ]
+    examples = [Example("", np.arange(a, b)[:, None], np.arange(a, b)) for a, b in itertools.pairwise(offsets)]
     seen, sizes = [], []
     for rank in range(ranks):
         batcher = Batcher(examples, NetworkOptions(stride=1), np.random.default_rng(1), False)
