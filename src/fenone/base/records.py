@@ -26,6 +26,11 @@ def option(default: T, help: str, *, least: float | None = None, choices: tuple[
     return dataclasses.field(default=default, metadata={"help": help, "least": least, "choices": choices})
 
 
+def addition() -> Any:
+    """Declare a field that a stored record gains. Where it is None, files keep their bytes, so no later step reruns."""
+    return dataclasses.field(default=None, metadata={"addition": True})
+
+
 def flag(name: str) -> str:
     """The command-line spelling of a field's name."""
     return ("-" if len(name) == 1 else "--") + name.replace("_", "-")

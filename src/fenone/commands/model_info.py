@@ -42,3 +42,5 @@ def run(model: Path, *, number_of: Annotated[str, "Print this number alone: pdfs
     print(*(f"number of {name} {number}" for name, number in numbers.items()), *lines, sep="\n")
     print(f"context width {3 if loaded.hmms.tree.has_context else 1}")
     print("features " + ", ".join(stage for stage in stages if isinstance(stage, str)))
+    if loaded.boundaries:
+        print(f"boundary penalty {loaded.boundaries}")

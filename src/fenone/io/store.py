@@ -42,7 +42,8 @@ def _put(parent: h5py.Group, name: str, value: Any) -> None:
     elif isinstance(value, list | tuple):
         kind, items = "sequence", {str(index): item for index, item in enumerate(value)}
     elif RECORD_TYPES.get(kind := type(value).__name__) is type(value):
-        items = {field.name: getattr(value, field.name) for field in dataclasses.fields(cast(Any, value))}
+        pairs = ((field, getattr(value, field.name)) for field in dataclasses.fields(cast(Any, value)))
+        items = {field.name: item for field, item in pairs if item is not None or "addition" not in field.metadata}
     else:
         raise TypeError(f"a {kind} cannot be stored: make it a @record")
     node.attrs["type"] = kind

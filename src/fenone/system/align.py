@@ -39,7 +39,7 @@ def align_data(
     """Write ali.N.gz and a copy of the model; with `fmllr`, align twice and write trans.N too."""
     model, lang, shards = (load_model(model_dir), Lang(lang_dir), read_shards(data_dir, pool.options.nj, "text"))
     model.check_phones(lang)
-    model.pipeline.check_frontend(data_dir)
+    model.check_frontend(data_dir)
     check_inputs(shards, lang)
     total = sum(len(shard.data.utt2spk) for shard in shards) * (1 if fmllr is None else 2)
     with (
@@ -48,6 +48,7 @@ def align_data(
     ):
         results = pool.map(_align_shard, shards, model, lang_dir, options, fmllr, staging)
         report(sum((outcome for outcome, _ in results), Outcome()), "alignments", directory, staging)
-        model.save(staging)
+        # A system that is trained on these alignments must not inherit a penalty that was tuned for another.
+        dataclasses.replace(model, boundaries=None).save(staging)
     if fmllr is not None:
         report_adaptation(shards, (speaker for _, adapted in results for speaker in adapted))

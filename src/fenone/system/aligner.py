@@ -17,10 +17,12 @@ from fenone.graph.training import TrainingGraphs, training_graphs
 from fenone.hmm.hmms import Hmms
 from fenone.jobs.cache import cache
 from fenone.lang.langdir import Lang
+from fenone.search.boundaries import split_columns, split_scores
 from fenone.search.decoder import Decoder
 from fenone.search.graph import SearchGraph
 from fenone.search.options import Pruning
 from fenone.system.acoustic import labels_by_frame
+from fenone.system.boundaries import block_gains
 from fenone.system.model import Model
 from fenone.system.options import AlignOptions
 from fenone.system.shards import Block, Shard, blocks
@@ -53,12 +55,13 @@ class _Graphs:
         return 2 * self.searchable.nbytes
 
 
-def _compile(lexicon: Fst, transcripts: list[list[int]], hmms: Hmms) -> _Graphs:
+def _compile(lexicon: Fst, transcripts: list[list[int]], hmms: Hmms, split: bool) -> _Graphs:
     compiled, num_pdfs = training_graphs(lexicon, transcripts, hmms), hmms.tree.num_pdfs
     utterance = owners(compiled.fst.offsets[compiled.first_state]).astype(np.int64)
     keys, columns = np.unique(utterance * num_pdfs + hmms.pdf_of[compiled.fst.arcs["ilabel"]], return_inverse=True)
     first = np.searchsorted(keys, np.arange(len(transcripts)) * num_pdfs)
-    searchable = SearchGraph.of(compiled.fst, columns - first[utterance])
+    columns -= first[utterance]
+    searchable = SearchGraph.of(compiled.fst, split_columns(columns, compiled.fst.arcs["ilabel"]) if split else columns)
     return _Graphs(compiled, searchable, np.split(keys % num_pdfs, first[1:]))
 
 
@@ -88,19 +91,21 @@ class Aligner:
         self.outcome = Outcome()
 
     def _graphs(self, block: Block, keep: bool) -> _Graphs:
-        data, hmms = self._shard.data, self._model.hmms
+        data, hmms, split = self._shard.data, self._model.hmms, self._model.boundaries is not None
 
         def make() -> _Graphs:
             transcripts = [self._lexicon.lang.encode(data.tables["text"][utterance]) for utterance in block.utterances]
-            return _compile(self._lexicon.fst, transcripts, hmms)
+            return _compile(self._lexicon.fst, transcripts, hmms, split)
 
         return (
-            cache.get(("graphs", data.path, self._shard.number, block.number), hmms.fingerprint(), make)
+            cache.get(("graphs", data.path, self._shard.number, block.number), (hmms.fingerprint(), split), make)
             if keep
             else make()
         )
 
-    def _align(self, decoder: Decoder, start: int, pdfs: np.ndarray, features: np.ndarray) -> np.ndarray | str:
+    def _align(
+        self, decoder: Decoder, start: int, pdfs: np.ndarray, features: np.ndarray, gains: np.ndarray | None
+    ) -> np.ndarray | str:
         """The labels, or why there are none."""
         options = self._options
         if not len(pdfs):
@@ -108,6 +113,8 @@ class Aligner:
         scores = self._acoustic.scores(features, pdfs)
         if options.boost_silence != 1:
             scores += self._boost[pdfs]
+        if gains is not None:
+            scores = split_scores(scores, gains)
         beams = [options.beam, *([options.retry_beam] if options.retry_beam > options.beam else [])]
         for attempt, beam in enumerate(beams):
             decoder.search(scores, options.acoustic_scale, _pruning(beam), start)
@@ -125,10 +132,11 @@ class Aligner:
         graphs, features = self._graphs(block, keep), block.adapted(self._shard.transforms)
         decoder = Decoder(graphs.searchable.with_costs(*graphs.compiled.costs(self._model.hmms, self._costs)))
         labels = np.zeros(len(features), np.int32)
+        gains = block_gains(self._model.boundaries, self._shard, block, self._acoustic.subsampling, keep)
         for (utterance, span), start, pdfs in zip(
             block.spans(), graphs.compiled.first_state, graphs.pdfs, strict=False
         ):
-            result = self._align(decoder, start, pdfs, features[span])
+            result = self._align(decoder, start, pdfs, features[span], gains.get(utterance))
             if isinstance(result, str):
                 self.outcome += Outcome(failed=((utterance, result),))
             else:

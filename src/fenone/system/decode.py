@@ -1,6 +1,7 @@
 """Decode a data directory to lattices, with or without adaptation."""
 
 import dataclasses
+import functools
 import threading
 import weakref
 from collections.abc import Iterator
@@ -10,9 +11,11 @@ import numpy as np
 
 from fenone.base.log import Progress, advance, log
 from fenone.base.records import record
+from fenone.jobs.cache import cache
 from fenone.jobs.pool import Pool
 from fenone.lattice.archive import write_lattices
 from fenone.lattice.lattice import Lattice
+from fenone.search.boundaries import split_scores
 from fenone.search.decoder import Decoder
 from fenone.search.graph import SearchGraph
 from fenone.system.acoustic import lattice_by_frame
@@ -25,6 +28,7 @@ from fenone.system.adaptation import (
 )
 from fenone.system.aligner import Outcome
 from fenone.system.archives import archive_folder, archive_path, report, write_transforms
+from fenone.system.boundaries import block_gains
 from fenone.system.graphdir import check_graph, load_graph
 from fenone.system.model import Model
 from fenone.system.options import DecodeOptions, FirstPassOptions, FmllrOptions
@@ -33,7 +37,7 @@ from fenone.system.shards import Block, Shard, Transforms, blocks, read_shards
 _EVIDENCE_BEAM = 4.0  # paths further from the best add nothing to a speaker's statistics
 
 # Threads share one copy of a graph, however large it is.
-_graphs: weakref.WeakValueDictionary[Path, SearchGraph] = weakref.WeakValueDictionary()
+_graphs: weakref.WeakValueDictionary[tuple[Path, bool], SearchGraph] = weakref.WeakValueDictionary()
 _loading = threading.Lock()
 
 
@@ -43,25 +47,44 @@ class Adaptation:
     passes: FirstPassOptions
 
 
-def _shared_graph(directory: Path, model: Model) -> SearchGraph:
+def shared_graph(directory: Path, model: Model) -> SearchGraph:
     with _loading:
-        graph = _graphs[directory] = _graphs.get(directory) or load_graph(directory, model)
+        key = directory, model.boundaries is None
+        graph = _graphs[key] = _graphs.get(key) or load_graph(directory, model)
         return graph
 
 
-class _Pass:
-    """One search of a shard, with its transforms if it has any."""
+class Pass:
+    """One search of a shard, with its transforms if it has any.
 
-    def __init__(self, shard: Shard, model: Model, decoder: Decoder, options: DecodeOptions) -> None:
+    For later passes, `keep` caches the boundary detector's outputs, and `keep_scores` the acoustic model's.
+    """
+
+    def __init__(
+        self,
+        shard: Shard,
+        model: Model,
+        decoder: Decoder,
+        options: DecodeOptions,
+        keep: bool,
+        keep_scores: bool = False,
+    ) -> None:
+        self._keep, self._keep_scores = keep, keep_scores
         self._shard, self._model, self._decoder, self._options = shard, model, decoder, options
         self._acoustic = model.speaker_independent if shard.transforms is None else model.acoustic
         self.outcome = Outcome()
 
+    def _scores(self, utterance: str, features: np.ndarray, gains: np.ndarray | None) -> np.ndarray:
+        score = functools.partial(self._acoustic.scores, features)
+        scores = cache.get(("scores", self._shard.data.path, utterance), None, score) if self._keep_scores else score()
+        return scores if gains is None else split_scores(scores, gains)
+
     def lattices(self, block: Block) -> Iterator[tuple[str, slice, Lattice]]:
         decoder, options, features = self._decoder, self._options, block.adapted(self._shard.transforms)
+        gains = block_gains(self._model.boundaries, self._shard, block, self._acoustic.subsampling, self._keep)
         for utterance, span in block.spans():
             advance("utterances")
-            if not decoder.search(self._acoustic.scores(features[span]), options.acwt, options):
+            if not decoder.search(self._scores(utterance, features[span], gains.get(utterance)), options.acwt, options):
                 self.outcome += Outcome(failed=((utterance, "no path of the graph is as long as the utterance"),))
                 continue
             lattice = (
@@ -85,22 +108,27 @@ class _Pass:
 def _decode_shard(
     shard: Shard, model: Model, graph_dir: Path, options: DecodeOptions, adaptation: Adaptation | None, staging: Path
 ) -> tuple[Outcome, tuple[str, ...]]:
-    decoder = Decoder(_shared_graph(graph_dir, model))
+    decoder = Decoder(shared_graph(graph_dir, model))
     if adaptation is not None:
         passes = adaptation.passes
         quick = dataclasses.replace(
             options, beam=passes.first_beam, max_active=passes.first_max_active, lattice_beam=_EVIDENCE_BEAM
         )
         for _ in range(passes.adaptation_passes):
-            evidence = _Pass(shard, model, decoder, quick).evidence()
+            evidence = Pass(shard, model, decoder, quick, keep=True).evidence()
             shard = dataclasses.replace(shard, transforms=estimate_transforms(shard, model, evidence, adaptation.fmllr))
         write_transforms(staging, shard)
-    last = _Pass(shard, model, decoder, options)
+    last = Pass(shard, model, decoder, options, keep=adaptation is not None)
     with write_lattices(archive_path(staging, "lattices", shard.number)) as write:
         for block in blocks(shard, model.pipeline, keep=adaptation is not None):
             for utterance, _, lattice in last.lattices(block):
                 write(utterance, lattice)
     return last.outcome, tuple(shard.transforms or ())
+
+
+def with_transforms(shards: list[Shard], transforms: Transforms) -> list[Shard]:
+    own = [{key: transforms[key] for key in shard.data.speakers() if key in transforms} for shard in shards]
+    return [dataclasses.replace(shard, transforms=each) for shard, each in zip(shards, own, strict=True)]
 
 
 def decode_data(
@@ -115,11 +143,10 @@ def decode_data(
     """Write lat.N.gz. `adaptation` says how to estimate transforms, or gives them."""
     check_graph(graph_dir, model)
     shards = read_shards(data_dir, pool.options.nj)
-    model.pipeline.check_frontend(data_dir)
+    model.check_frontend(data_dir)
     estimate = adaptation if isinstance(adaptation, Adaptation) else None
     if isinstance(adaptation, dict):
-        own = [{key: adaptation[key] for key in shard.data.speakers() if key in adaptation} for shard in shards]
-        shards = [dataclasses.replace(shard, transforms=each) for shard, each in zip(shards, own, strict=True)]
+        shards = with_transforms(shards, adaptation)
     elif adaptation is None and model.unadapted is not None:
         log.warning("the model was trained with adaptation and is used without; steps/decode_fmllr.sh does better")
     total = sum(len(shard.data.utt2spk) for shard in shards) * (

@@ -9,6 +9,7 @@ from fenone.graph.compiler import decoding_graph
 from fenone.io.atomic import copy_file, staged_directory
 from fenone.io.formats import manifest_path, read_manifest, write_manifest
 from fenone.lang.langdir import Lang
+from fenone.search.boundaries import split_columns
 from fenone.search.graph import SearchGraph
 from fenone.system.model import Model
 from fenone.system.options import GraphOptions
@@ -48,4 +49,5 @@ def load_graph(directory: Path, model: Model) -> SearchGraph:
         raise FenoneError(
             "it has labels that the model lacks", directory / "HCLG.fst", remedy="Run utils/mkgraph.sh again"
         )
-    return SearchGraph.of(fst, model.hmms.pdf_of[fst.arcs["ilabel"]])
+    columns = model.hmms.pdf_of[fst.arcs["ilabel"]]
+    return SearchGraph.of(fst, split_columns(columns, fst.arcs["ilabel"]) if model.boundaries else columns)

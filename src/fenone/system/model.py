@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from fenone.base.errors import FenoneError
-from fenone.base.records import record
+from fenone.base.records import addition, record
 from fenone.features.pipeline import Pipeline
 from fenone.gmm.gmm import Gmm
 from fenone.hmm.hmms import Hmms
 from fenone.io import store
 from fenone.lang.langdir import Lang
 from fenone.system.acoustic import Acoustic
+from fenone.system.boundaries import BoundaryPenalty
 
 MODEL_FILE = "final.mdl"
 
@@ -23,6 +24,7 @@ class Model:
     acoustic: Acoustic
     # Only if `acoustic` was trained on adapted features: the same Gaussians, fitted to plain ones.
     unadapted: Gmm | None = None
+    boundaries: BoundaryPenalty | None = addition()
 
     @property
     def speaker_independent(self) -> Acoustic:
@@ -43,6 +45,11 @@ class Model:
             raise FenoneError(
                 f"phone {number} is {theirs} here and {ours} in the model", lang.path / "phones.txt", remedy=remedy
             )
+
+    def check_frontend(self, data_dir: Path) -> None:
+        self.pipeline.check_frontend(data_dir)
+        if self.boundaries and self.boundaries.detector:
+            self.boundaries.detector.check_frontend(data_dir)
 
     def save(self, directory: Path) -> None:
         store.save(directory / MODEL_FILE, "model", self)

@@ -25,6 +25,16 @@ class DecodeOptions(Pruning):
 
 
 @record
+class PenaltyOptions(Options):
+    method: str = option(
+        "adaptive",
+        "adaptive follows the detector's log odds; transitions are scaled by its probabilities; fixed is a bias alone",
+        choices=("adaptive", "transitions", "fixed"),
+    )
+    clip_odds: float = option(5.0, "The detector's log odds are kept within this of 0", least=0)
+
+
+@record
 class FmllrOptions(Options):
     silence_weight: float = option(0.0, "Weight of silence frames in a speaker's statistics", least=0)
     fmllr_min_count: float = option(500.0, "Speakers with fewer frames of speech are not adapted", least=0)
