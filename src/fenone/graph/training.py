@@ -1,8 +1,10 @@
 """Graphs of transcripts. A batch goes through the compiler as one FST, so OpenFst is called once a step."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import kaldifst
 import numpy as np
 
 from fenone.base.arrays import offsets_of, owners, ranges
@@ -62,6 +64,14 @@ def _separate(
     return np.array(old), np.array(new_targets), first
 
 
+def _side_by_side(fst: Fst, starts: np.ndarray) -> tuple[Fst, np.ndarray]:
+    old, targets, first = _separate(fst.offsets, fst.arcs["target"].astype(np.int64), starts)
+    counts = np.diff(fst.offsets)[old]
+    arcs = fst.arcs[ranges(fst.offsets[old], counts)]
+    arcs["target"] = targets
+    return Fst(0, fst.final[old], offsets_of(counts), arcs), first
+
+
 def _transcript_union(transcripts: Sequence[Sequence[int]], marker: int) -> Fst:
     """A chain for each transcript. Its first arc reads `marker` and writes its number, from 1."""
     first = offsets_of([len(words) + 1 for words in transcripts])
@@ -97,8 +107,31 @@ def training_graphs(lexicon: Fst, transcripts: Sequence[Sequence[int]], hmms: Hm
             fst = add_self_loops(openfst.from_native(native), hmms, free, most_copied=np.inf)
             opening = fst.arcs[fst.offsets[fst.start] : fst.offsets[fst.start + 1]]
             starts[opening["olabel"] - 1] = opening["target"]
-    old, targets, first = _separate(fst.offsets, fst.arcs["target"].astype(np.int64), starts)
-    counts = np.diff(fst.offsets)[old]
-    arcs = fst.arcs[ranges(fst.offsets[old], counts)]
-    arcs["target"] = targets
-    return TrainingGraphs(Fst(0, fst.final[old], offsets_of(counts), arcs), first)
+    return TrainingGraphs(*_side_by_side(fst, starts))
+
+
+def pdf_acceptors(graphs: TrainingGraphs, hmms: Hmms) -> list[Fst]:
+    """For each graph, one path for each of its sequences of pdfs, and no costs. An arc's label is its pdf + 1.
+
+    A sum over a graph's own paths would count a sequence twice if two choices of pronunciations gave it.
+    """
+    fst, first, opening = graphs.fst, graphs.first_state, hmms.tree.num_pdfs + 1
+    labels, present = hmms.pdf_of[fst.arcs["ilabel"]] + 1, np.flatnonzero(np.diff(first))
+    starts = np.full(len(first) - 1, -1)
+    if len(present):
+        builder = FstBuilder()
+        builder.add(fst.source, fst.arcs["target"], labels, labels, 0)
+        builder.add(fst.num_states, first[present], opening + present, opening + present, 0)
+        union = builder.build(fst.num_states, final_costs(fst.num_states + 1, np.flatnonzero(np.isfinite(fst.final))))
+        fst = openfst.from_native(kaldifst.determinize(openfst.to_native(union)))
+        arcs = fst.arcs[fst.offsets[fst.start] : fst.offsets[fst.start + 1]]
+        starts[arcs["ilabel"] - opening] = arcs["target"]
+    fst, first = _side_by_side(fst, starts)
+
+    def cut(start: int, stop: int) -> Fst:
+        offsets = fst.offsets[start : stop + 1]
+        arcs = fst.arcs[offsets[0] : offsets[-1]].copy()
+        arcs["target"] -= start
+        return Fst(0 if stop > start else -1, fst.final[start:stop].copy(), offsets - offsets[0], arcs)
+
+    return list(itertools.starmap(cut, itertools.pairwise(first.tolist())))

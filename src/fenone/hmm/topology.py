@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fenone.base.arrays import offsets_of, owners
-from fenone.base.records import record
+from fenone.base.records import addition, record
 
 EXIT = -1  # the column of `Topology.transitions` that leaves the phone
 
@@ -59,6 +59,8 @@ class Topology:
     entry: np.ndarray
     transitions: np.ndarray  # [states, most states in a phone + 1]: to each state of the phone, then EXIT
     no_repeat: bool = False  # CTC's rule: a phone may not begin with the pdf that the last one ended with
+    # Factors on the two scales of `costs`, by which Kaldi's defaults suit a model that was trained with other scales.
+    scale_factors: tuple[float, float] | None = addition()
 
     @classmethod
     def of(cls, hmms: Mapping[int, Hmm], no_repeat: bool = False) -> "Topology":
@@ -114,6 +116,9 @@ class Topology:
             possible = probabilities > 0
             return np.where(possible, -scale * np.log(np.where(possible, probabilities, 1)), np.inf)
 
+        if self.scale_factors:
+            transition_scale *= self.scale_factors[0]
+            self_loop_scale *= self.scale_factors[1]
         ways_out = self.transitions.copy()
         ways_out[np.arange(len(self.phone)), self.position] = 0
         leave = ways_out.sum(axis=1)

@@ -11,6 +11,8 @@ from fenone.fst.openfst import sort_arcs
 
 Entry = tuple[int, float, tuple[int, ...]]  # word, cost, phones
 
+_NEARLY_ONE = 0.99  # so that silence wins a tie with a word's last state, where both emit CTC's blank
+
 
 def disambiguation_numbers(pronunciations: Sequence[tuple[str, ...]]) -> list[int]:
     """For each pronunciation the n of the #n that must end it; 0 unless it equals or begins another."""
@@ -25,14 +27,16 @@ def disambiguation_numbers(pronunciations: Sequence[tuple[str, ...]]) -> list[in
 
 
 def lexicon_fst(
-    entries: Sequence[Entry], silence: tuple[int, ...], sil_prob: float, backoff: tuple[int, int] | None = None
+    entries: Sequence[Entry], silence: tuple[int, ...], sil_prob: float | None, backoff: tuple[int, int] | None = None
 ) -> Fst:
     """Any sequence of words, with the labels `silence` before it and after each word at `sil_prob`.
 
+    With None, silence is optional and free.
     `backoff` is #0 as a phone and as a word; it is passed through between words.
     """
     start, between, before_silence = 0, 1, 2
-    ends = [(state, -math.log(p)) for state, p in ((between, 1 - sil_prob), (before_silence, sil_prob)) if p > 0]
+    without, with_silence = (_NEARLY_ONE, 1.0) if sil_prob is None else (1 - sil_prob, sil_prob)
+    ends = [(state, -math.log(p)) for state, p in ((between, without), (before_silence, with_silence)) if p > 0]
     arcs: list[tuple[int, int, int, int, float]] = [(start, state, 0, 0, cost) for state, cost in ends]
     count = 3
 

@@ -16,3 +16,10 @@ class LangOptions(Options):
         super().__post_init__()
         if self.sil_prob > 1:
             raise UsageError(f"--sil-prob is {self.sil_prob}", remedy="Give a probability from 0 to 1")
+
+
+@record
+class LabelOptions(Options):
+    topology: str = option("hmm-map", "The loss that the lang is for: hmm-map or ctc", choices=("hmm-map", "ctc"))
+    labels: str = option("phones", "What spells a word: phones or characters", choices=("phones", "characters"))
+    merge_sets: bool = option(True, "One label for the phones of a line of phones/sets.txt, such as a vowel's stresses")

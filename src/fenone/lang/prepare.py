@@ -1,7 +1,7 @@
 """A lang directory from a dict directory, with the files and the numbering that Kaldi gives it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from fenone.base.errors import FenoneError
@@ -21,9 +21,10 @@ def _flat(lines: Iterable[list[str]]) -> list[str]:
     return [phone for line in lines for phone in line]
 
 
-class _LangWriter:
-    def __init__(self, dictionary: Dictionary, options: LangOptions) -> None:
+class LangWriter:
+    def __init__(self, dictionary: Dictionary, options: LangOptions, words: Symbols | None = None) -> None:
         self._dictionary, self._options = dictionary, options
+        self.sil_prob: float | None = options.sil_prob
         marked = options.position_dependent_phones
         self._silence_marks, self._marks = (list(_PLACES), list(_PLACES)[1:]) if marked else ([""], [""])
         self._silence, self._nonsilence = (self._expand(dictionary.silence), self._expand(dictionary.nonsilence))
@@ -31,7 +32,8 @@ class _LangWriter:
         self._numbers = disambiguation_numbers(self._spelled)
         self._disambig = [f"#{number}" for number in range(max(self._numbers) + 2)]  # the last is for silence
         self._phones = Symbols([EPSILON, *_flat(self._silence + self._nonsilence), *self._disambig])
-        self._words = Symbols([EPSILON, *sorted({entry.word for entry in dictionary.lexicon}), BACKOFF, START, END])
+        listed = sorted({entry.word for entry in dictionary.lexicon})
+        self._words = words or Symbols([EPSILON, *listed, BACKOFF, START, END])
 
     def _expand(self, lines: PhoneLines) -> PhoneLines:
         silent = set(_flat(self._dictionary.silence))
@@ -90,7 +92,7 @@ class _LangWriter:
 
     def _write_lexicons(self, directory: Path) -> None:
         phones, words, lexicon = self._phones.ids, self._words.ids, self._dictionary.lexicon
-        silence, sil_prob = self._dictionary.optional_silence, self._options.sil_prob
+        silence, sil_prob = self._dictionary.optional_silence, self.sil_prob
         plain = [
             (words[entry.word], -math.log(entry.probability), tuple(phones[phone] for phone in spelled))
             for entry, spelled in zip(lexicon, self._spelled, strict=True)
@@ -108,17 +110,20 @@ class _LangWriter:
         numbered = ((words[word], words[word], *(phones[label] for label in labels)) for word, labels in rows)
         write_lines(directory / "phones/align_lexicon.int", (" ".join(map(str, row)) for row in numbered))
 
-    def write(self, directory: Path, oov: str) -> None:
-        options, ids = self._options, self._phones.ids
+    def topology(self, ids: Mapping[str, int]) -> Topology:
+        options = self._options
         hmms = dict.fromkeys((ids[phone] for phone in _flat(self._silence)), silence_hmm(options.num_sil_states))
         hmms |= dict.fromkeys(
             (ids[phone] for phone in _flat(self._nonsilence)), left_to_right(options.num_nonsil_states)
         )
+        return Topology.of(hmms)
+
+    def write(self, directory: Path, oov: str) -> None:
         self._phones.write(directory / "phones.txt")
         self._words.write(directory / "words.txt")
         write_lines(directory / "oov.txt", [oov])
         write_lines(directory / "oov.int", [str(self._words.ids[oov])])
-        write_lines(directory / "topo", topology_lines(Topology.of(hmms)))
+        write_lines(directory / "topo", topology_lines(self.topology(self._phones.ids)))
         self._write_phone_sets(directory / "phones")
         self._write_lexicons(directory)
 
@@ -129,7 +134,7 @@ def prepare_lang(
     if not any(entry.word == oov for entry in dictionary.lexicon):
         remedy = f"Add a line such as '{oov} {dictionary.silence[-1][0]}', or name another word"
         raise FenoneError(f"the lexicon lacks '{oov}', which is to stand for unknown words", remedy=remedy)
-    writer = _LangWriter(dictionary, options)
+    writer = LangWriter(dictionary, options)
     if phone_table is not None:
         writer.keep_numbering(phone_table)
     with staged_directory(directory) as staging:
