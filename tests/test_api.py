@@ -8,7 +8,7 @@ import fenone
 
 
 def test_the_documented_names_are_the_exported_ones():
-    documented = re.findall(r"^\| `(\w+)", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    documented = re.findall(r"^\| `(\w+)", (ROOT / "docs/api.md").read_text().split("\n## ")[0], re.MULTILINE)
     assert sorted(documented) == sorted(fenone.__all__)
     assert all(hasattr(fenone, name) for name in documented) and not hasattr(fenone, "Decoder")
 

@@ -4,11 +4,19 @@ TYPE_CHECKING = False  # importing typing would slow the start of every command
 if TYPE_CHECKING:
     from fenone.base.errors import FenoneError
     from fenone.io.tables import read_table, write_table
+    from fenone.methods.hmm_map.bigram import label_bigram
+    from fenone.methods.hmm_map.loss import HmmMapLoss
 
 __version__ = "0.1.0"
-__all__ = ["FenoneError", "__version__", "read_table", "write_table"]
+__all__ = ["FenoneError", "HmmMapLoss", "__version__", "label_bigram", "read_table", "write_table"]
 
-_HOMES = {"FenoneError": "base.errors", "read_table": "io.tables", "write_table": "io.tables"}
+_HOMES = {
+    "FenoneError": "base.errors",
+    "read_table": "io.tables",
+    "write_table": "io.tables",
+    "HmmMapLoss": "methods.hmm_map.loss",
+    "label_bigram": "methods.hmm_map.bigram",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,0 +1,1 @@
+"""End-to-end training from transcripts: HMM-MAP, and CTC beside it."""

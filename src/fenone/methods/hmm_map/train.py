@@ -1,0 +1,110 @@
+"""From transcripts and a label lang to a model."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fenone.base.errors import FenoneError, UsageError
+from fenone.base.log import log
+from fenone.hmm.hmms import Hmms
+from fenone.hmm.topology import Topology
+from fenone.hmm.tree import Tree, assign_roots
+from fenone.io.atomic import copy_file, staged_directory
+from fenone.lang.labels import BLANK
+from fenone.lang.langdir import Lang
+from fenone.methods.hmm_map.bigram import WordCounts
+from fenone.methods.hmm_map.dev_wer import DevWer
+from fenone.methods.hmm_map.objectives import SCORE_SCALE, Ctc, HmmMap
+from fenone.methods.hmm_map.options import DevOptions, EndToEndOptions
+from fenone.methods.hmm_map.transcripts import Transcripts
+from fenone.nnet.launch import Launcher, Rank
+from fenone.nnet.modules import load_arrays
+from fenone.nnet.network import NetworkScores
+from fenone.system.aligner import check_inputs
+from fenone.system.model import Model
+from fenone.system.shards import Shard
+from fenone.training.lesson import Lesson, Settings
+from fenone.training.material import read_material
+
+
+def label_hmms(lang: Lang) -> Hmms:
+    """With a pdf for each label."""
+    topology = lang.topology
+    if BLANK not in lang.phone_names or not (topology.no_repeat or topology.sizes.max() == 1):
+        remedy = "Make one from it with utils/prepare_label_lang.sh"
+        raise FenoneError("it is no lang of labels with a blank", lang.path, remedy=remedy)
+    return Hmms(topology, Tree.unsplit(assign_roots(topology, lang.roots("sets"))[0]))
+
+
+def labels_of_phones(hmms: Hmms) -> np.ndarray:
+    """By phone, the network's output for its first state."""
+    return hmms.tree.root_of[hmms.topology.first_state[:-1]]
+
+
+def _fit_end_to_end(
+    rank: Rank,
+    lesson: Lesson,
+    transcripts: Transcripts,
+    ctc_priors: np.ndarray | None,
+    dev_lang: Path | None,
+    dev_options: DevOptions,
+) -> tuple[NetworkScores, Topology]:
+    objective = HmmMap(lesson, transcripts) if ctc_priors is None else Ctc(lesson, transcripts, ctc_priors)
+    if dev_lang and lesson.dev:
+        objective.go_by(DevWer(lesson.dev, dev_lang, transcripts.hmms, dev_options))
+    trained = lesson.fit(rank, transcripts.hmms.tree.num_pdfs, objective)
+    load_arrays(objective, trained.objective)
+    log_priors, topology = objective.for_decoding()
+    return NetworkScores(trained.network, log_priors, SCORE_SCALE, subsampled=True), topology
+
+
+def _check_dev(lang: Lang, dev_data: Path | None, dev_lang: Path | None, settings: Settings) -> None:
+    if dev_data is None and (dev_lang or settings.fit.schedule == "halving"):
+        cause = f"{'--dev-lang' if dev_lang else '--schedule halving'} needs dev data"
+        raise UsageError(cause, remedy="Give --dev-data")
+    if dev_lang:
+        other = Lang(dev_lang)
+        if other.phone_names != lang.phone_names or other.topology.no_repeat != lang.topology.no_repeat:
+            remedy = "Make both with the same options of utils/prepare_label_lang.sh"
+            raise FenoneError(f"its labels are not those of {lang.path}", dev_lang, remedy=remedy)
+
+
+def train_end_to_end(
+    data_dir: Path,
+    lang_dir: Path,
+    dev_data: Path | None,
+    dev_lang: Path | None,
+    extra_text: Path | None,
+    settings: Settings,
+    options: EndToEndOptions,
+    dev_options: DevOptions,
+    launcher: Launcher,
+) -> None:
+    lang = Lang(lang_dir)
+    hmms, pipeline = label_hmms(lang), settings.pipeline(data_dir)
+    _check_dev(lang, dev_data, dev_lang, settings)
+    train = read_material(data_dir, pipeline, "text")
+    dev = read_material(dev_data, pipeline, "text") if dev_data else None
+    check_inputs([Shard(0, train.data)], lang)
+
+    words = WordCounts(lang, (train.data.tables["text"][name] for name in train.names))
+    label_of = labels_of_phones(hmms)
+    blank, q, ctc_priors = int(label_of[lang.phones.ids[BLANK]]), None, None
+    if hmms.topology.no_repeat:
+        ctc_priors = (options.prior_scale * np.log(words.ctc_priors(label_of, blank))).astype(np.float32)
+        if extra_text:
+            log.warning(f"CTC has no model of labels, so {extra_text} is not used")
+    else:
+        if extra_text:
+            words.add_text(extra_text)
+        q = words.q(label_of, blank, options.label_lm, options.smoothing)
+
+    transcripts = Transcripts(lang_dir, hmms, q)
+    lesson = Lesson(transcripts.long_enough(train, settings.network.stride), dev, settings)
+    acoustic, topology = launcher.run(_fit_end_to_end, lesson, transcripts, ctc_priors, dev_lang, dev_options)
+    model = Model(lang.phone_names, tuple(lang.phone_list("silence")), Hmms(topology, hmms.tree), pipeline, acoustic)
+    with staged_directory(launcher.directory) as staging:
+        copy_file(lang_dir / "phones.txt", staging / "phones.txt")
+        model.save(staging)
+    loss = "CTC" if q is None else "HMM-MAP"
+    log.info(f"{launcher.directory}: {loss}, {acoustic.num_pdfs} labels, {acoustic.num_parameters} parameters")

@@ -1,0 +1,25 @@
+# shellcheck shell=bash
+# Stage hmm_map: two networks from transcripts alone, which differ only in their loss.
+# shellcheck disable=SC2154 # set in systems.sh
+
+# end_to_end SYSTEM CONF LANG_DIR [OPTION...]: train with the loss that the lang is for, and evaluate.
+end_to_end() {
+  local system=$1 lang=$3 config
+  layered "$2"
+  shift 3
+  train_end_to_end.sh "${network_jobs[@]}" "${config[@]}" --dev-data "$data/dev_fbank" "$@" \
+    "$data/train_fbank" "$lang" "$exp/$system"
+  features=_fbank grammar=$lang settings=end_to_end evaluate "$system"
+}
+
+make_label_langs() {
+  prepare_label_lang.sh --topology ctc "$data/lang" "$data/lang_ctc"
+  prepare_label_lang.sh --topology hmm-map "$data/lang" "$data/lang_hmm_map"
+}
+
+stage_hmm_map() {
+  make_fbanks
+  make_label_langs
+  end_to_end ctc end_to_end.conf "$data/lang_ctc"
+  end_to_end hmm_map end_to_end.conf "$data/lang_hmm_map"
+}
