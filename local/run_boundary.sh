@@ -4,6 +4,7 @@
 #
 # Example: local/run_boundary.sh --parts "segmentation bigram loop" egs/an4
 
+# shellcheck disable=SC2034,SC2154 # `option` sets variables, and the stage's functions read phone_labels
 # shellcheck source=utils/lib/experiment.sh
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/experiment.sh"
 option system mono "The GMM system that recognises phones; the paper's is a monophone one"

@@ -19,7 +19,7 @@ class _PhoneTimes(Reads):
             return (LATTICES + WEIGHTS + MODEL_ABOVE).files(path, listed)
         if not path.is_dir() or (path / "alignments.json").exists():
             return ALIGNMENTS.files(path, listed) if path.is_dir() else {"": path}
-        found = {}
+        found: dict[str, Path] = {}
         for top, folders, names in os.walk(path, followlinks=True):
             folders[:] = [name for name in folders if not name.startswith(".")]
             listed[top, ""] = stamp(status_of(top))  # it changes when a file or a folder is added

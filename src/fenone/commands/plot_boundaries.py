@@ -34,9 +34,9 @@ def run(
     data = read_shards(data_dir, 1)[0].data
     utterance = utterance or min(data.utt2spk)
     known = read_marks(labels, marks, read_data_dir(data_dir, only=["wav.scp"])) if labels else {}
-    for path, keys in ((data_dir, data.utt2spk), *[(labels, known)] * bool(labels)):
-        if utterance not in keys:
-            raise FenoneError(f"it lacks the utterance '{utterance}'", path, remedy="Name another with --utterance")
+    if utterance not in data.utt2spk or (labels and utterance not in known):
+        lacking = labels if utterance in data.utt2spk else data_dir
+        raise FenoneError(f"it lacks the utterance '{utterance}'", lacking, remedy="Name another with --utterance")
     title = utterance + " (model-labelled target)" * bool(labels and is_model_labelled(labels))
     features, clock = load_block(data, [utterance], detector.pipeline).features, Clock.of(detector.pipeline, data_dir)
     plot_detection(image, title, features, detector, penalty, clock, known.get(utterance))

@@ -46,7 +46,7 @@ def run(
             log.warning(f"{path} lacks {len(absent)} utterances, whose boundaries count as missed: {examples(absent)}")
         total = Agreement.total(truth[key].agreement(own.get(key, Marks(np.zeros(0))), hits.tolerance) for key in truth)
         labels = "model-labelled" if is_model_labelled(reference) else "given"
-        rows.append({"boundaries": path} | {name: f"{value:.2f}" for name, value in total.measures().items()})
-        rows[-1] |= total.counts() | {"reference": labels}
+        measures = {name: f"{value:.2f}" for name, value in total.measures().items()}
+        rows.append({"boundaries": path, **measures, **total.counts(), "reference": labels})
     for row in (rows[0], *(each.values() for each in rows)):
         print(*row, sep="\t")
