@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+import boundary
 import frontend
 import large_graph
 import networks
@@ -16,6 +17,7 @@ PARTS = {
     "ladder": recipes.ladder,
     "search": search.compare,
     "trainer": networks.trainer,
+    "boundary": boundary.penalty,
     "large-graph": large_graph.build_and_decode,
     "scaling": recipes.scaling,
     "costs": recipes.costs,

@@ -185,8 +185,8 @@ class _Run:
                 parts.append({name: torch.as_tensor(value).detach() for name, value in sums.items()})
         figures = self._added(parts) | {"batches": count, "skipped_batches": count - len(parts)}
         figures["seconds"] = time.monotonic() - started
-        figures = standing.sums | {name: standing.sums.get(name, 0) + value for name, value in figures.items()}
-        self._standing = dataclasses.replace(standing, buffer=standing.buffer + 1, sums=figures)
+        added: Figures = standing.sums | {name: standing.sums.get(name, 0) + value for name, value in figures.items()}
+        self._standing = dataclasses.replace(standing, buffer=standing.buffer + 1, sums=added)
 
     @torch.no_grad()
     def _on_dev(self) -> Figures:

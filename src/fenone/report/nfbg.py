@@ -79,4 +79,5 @@ def draw_tsne(path: Path, panels: Sequence[tuple[str, np.ndarray, np.ndarray]]) 
         for number, (title, outputs, pdfs) in enumerate(panels, 1):
             points = TSNE(perplexity=min(30, (len(outputs) - 1) / 3), random_state=0).fit_transform(outputs)
             axes = drawing.add_subplot(1, len(panels), number, title=title, xticks=[], yticks=[])
-            axes.scatter(*points.T, s=9, c=[_colour(pdf) for pdf in pdfs.tolist()], edgecolors="0.4", linewidths=0.2)
+            colours = [_colour(pdf) for pdf in pdfs.tolist()]
+            axes.scatter(points[:, 0], points[:, 1], s=9, c=colours, edgecolors="0.4", linewidths=0.2)
