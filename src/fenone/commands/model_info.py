@@ -13,6 +13,7 @@ def run(model: Path, *, number_of: Annotated[str, "Print this number alone: pdfs
     from fenone.features.pipeline import frontend_name
     from fenone.gmm.gmm import Gmm
     from fenone.nnet.network import NetworkScores
+    from fenone.system.gamma import GammaLayer
     from fenone.system.model import load_model
 
     loaded = load_model(model)
@@ -35,6 +36,10 @@ def run(model: Path, *, number_of: Annotated[str, "Print this number alone: pdfs
         shape = acoustic.network.options
         lines += [f"network {shape.network}, {shape.layers} x {shape.width}", f"subsampling {acoustic.subsampling}"]
         lines.append(f"feature dimension {acoustic.network.dimension}")
+    while isinstance(acoustic, GammaLayer):
+        size = f"{len(acoustic.graph.final)} states and {len(acoustic.graph.arcs)} arcs"
+        lines.append(f"gamma layer over {size}, acoustic scale {acoustic.scale:.3g}, floor {acoustic.floor:g}")
+        acoustic = acoustic.below
     if number_of:
         if number_of not in numbers:
             raise UsageError(f"it has no number of '{number_of}'", model, remedy=f"Give one of {', '.join(numbers)}")

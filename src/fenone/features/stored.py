@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -39,9 +40,9 @@ def read_stored(data: DataDir, table: str, keys: Iterable[str]) -> Iterator[tupl
             yield key, matrix
 
 
-def _archive_stem(data: DataDir, archive_dir: Path) -> str:
+def _archive_stem(data_dir: Path, archive_dir: Path) -> str:
     """The data directory's name; in a folder that others share, also a mark of its place."""
-    home = data.path.resolve()
+    home = data_dir.resolve()
     if archive_dir.is_relative_to(home):
         return home.name
     return f"{home.name}_{hashlib.blake2b(bytes(home), digest_size=3).hexdigest()}"
@@ -60,6 +61,28 @@ def _remove_superseded(archive_dir: Path, stem: str, entries: Iterable[str]) -> 
             path.unlink()
 
 
+class ShardArchives:
+    """The archives of a data directory's features, one for each shard."""
+
+    def __init__(self, data_dir: Path, archive_dir: Path, kind: str) -> None:
+        self._directory = archive_dir.resolve()
+        self._stem = f"raw_{kind}_{_archive_stem(data_dir, self._directory)}"
+
+    @contextmanager
+    def staged(self, count: int) -> Iterator[list[Path]]:
+        """Yield the paths to write to. Call `entries` before the block ends."""
+        with staged_directory(self._directory) as staging:
+            yield [staging / f"{self._stem}.{number}.ark" for number in range(1, count + 1)]
+
+    def entries(self, paths: list[Path], offsets: list[dict[str, int]]) -> dict[str, str]:
+        """Give the archives their final names, and return the table of feats.scp."""
+        final = [self._directory / _name_by_content(path) for path in paths]
+        return {key: f"{path}:{at}" for path, each in zip(final, offsets, strict=True) for key, at in each.items()}
+
+    def remove_superseded(self, entries: Iterable[str]) -> None:
+        _remove_superseded(self._directory, self._stem, entries)
+
+
 @record
 class Extracted:
     offsets: dict[str, int]
@@ -69,14 +92,14 @@ class Extracted:
 
 
 def _extract_shard(
-    shard: tuple[DataDir, Path], staging: Path, options: FrontendOptions, audio: AudioOptions, compress: bool
+    shard: tuple[DataDir, Path], options: FrontendOptions, audio: AudioOptions, compress: bool
 ) -> Extracted:
     from fenone.features.extract import Extractor  # SciPy is slow to import, and only this needs it
 
     data, archive = shard
     extractor = Extractor(options, audio, data.path / "wav.scp")
     offsets, frames = {}, {}
-    with write_table(staging / archive.name, compression="auto" if compress else "") as write:
+    with write_table(archive, compression="auto" if compress else "") as write:
         for utterance, features in extractor.data_dir(data):
             offsets[utterance] = write(utterance, features)
             frames[utterance] = len(features)
@@ -89,21 +112,16 @@ def make_features(
     """Write feats.scp, utt2num_frames, utt2dur and frame_shift, and list what was skipped."""
     data = read_data_dir(data_dir, "wav.scp", only=())
     data.require(*data.tables)
-    archive_dir = archive_dir.resolve()
-    stem = f"raw_{frontend_name(options)}_{_archive_stem(data, archive_dir)}"
+    archives = ShardArchives(data_dir, archive_dir, frontend_name(options))
     parts = data.split(pool.options.nj, by_speaker=False)
-    shards = [(part, archive_dir / f"{stem}.{number}.ark") for number, part in enumerate(parts, 1)]
-    with staged_directory(archive_dir) as staging, Progress(data_dir.name, len(data.utt2spk), "utterances"):
-        results = pool.map(_extract_shard, shards, staging, options, audio, compress)
+    with archives.staged(len(parts)) as paths, Progress(data_dir.name, len(data.utt2spk), "utterances"):
+        results = pool.map(_extract_shard, list(zip(parts, paths, strict=True)), options, audio, compress)
         skipped = {key: reason for result in results for key, reason in result.skipped.items()}
         write_keyed(pool.log_dir / "skipped.txt", skipped)
         if len(skipped) == len(data.utt2spk):
             cause = f"no utterance has usable audio ({examples(skipped.values(), 1)})"
             raise FenoneError(cause, data_dir / "wav.scp", remedy=f"See {pool.log_dir / 'skipped.txt'}")
-        entries: dict[str, str] = {}
-        for (_, archive), result in zip(shards, results, strict=True):
-            name = _name_by_content(staging / archive.name)
-            entries |= {key: f"{archive_dir / name}:{offset}" for key, offset in result.offsets.items()}
+        entries = archives.entries(paths, [result.offsets for result in results])
     seconds = {key: value for result in results for key, value in result.seconds.items()}
     settle(data_dir)
     with staged_directory(data_dir) as staging:
@@ -115,7 +133,7 @@ def make_features(
         write_keyed(staging / "utt2dur", {key: f"{value:.6g}" for key, value in seconds.items()})
         write_lines(staging / "frame_shift", [f"{options.window_shift / options.sample_frequency:g}"])
         write_frontend(staging, options)
-    _remove_superseded(archive_dir, stem, entries.values())
+    archives.remove_superseded(entries.values())
     log.info(f"{data_dir}: {len(seconds)} utterances, {sum(seconds.values()) / 60:.1f} minutes")
     if skipped:
         first = examples((f"{key} ({reason})" for key, reason in skipped.items()), 2)
@@ -138,7 +156,7 @@ def make_cmvn(data_dir: Path, archive_dir: Path, fake: bool) -> None:
     """Write cmvn.scp, with statistics by speaker. `fake` ones leave the features unchanged."""
     data = with_features(read_data_dir(data_dir, only=["feats.scp"]))
     archive_dir, offsets = archive_dir.resolve(), {}
-    stem = f"cmvn_{_archive_stem(data, archive_dir)}"
+    stem = f"cmvn_{_archive_stem(data_dir, archive_dir)}"
     with staged_directory(archive_dir) as staging:
         with write_table(staging / f"{stem}.ark") as write:
             for speaker, utterances in data.speakers().items():

@@ -1,5 +1,6 @@
-"""One matrix, vector or integer vector in Kaldi's binary or text form."""
+"""One matrix, vector, integer vector or Posterior in Kaldi's binary or text form."""
 
+import itertools
 import math
 import struct
 from io import BufferedReader
@@ -130,6 +131,13 @@ def _text(array: np.ndarray) -> str:
     return " [" + "".join(row % tuple(values) for values in array.tolist()) + "]\n"
 
 
+def _sized(values: np.ndarray) -> bytes:
+    """A binary object of 32-bit values, each after its size."""
+    items = np.empty(len(values), _SIZED_INT)
+    items["size"], items["value"] = 4, values
+    return BINARY_MARK + items.tobytes()
+
+
 def encode_integer(value: int, binary: bool) -> bytes:
     return BINARY_MARK + struct.pack("<bi", 4, value) if binary else f"{value} \n".encode()
 
@@ -144,12 +152,21 @@ def encode_array(array: np.ndarray, binary: bool, compression: str = "") -> byte
     if not binary:
         return _text(array).encode()
     if integers:
-        items = np.empty(len(array) + 1, _SIZED_INT)
-        items["size"], items["value"][0], items["value"][1:] = 4, len(array), array
-        return BINARY_MARK + items.tobytes()
+        return _sized(np.append(len(array), array))
     if compression and array.ndim == 2 and array.size and np.abs(array).max() < compressed.LARGEST:
         automatic = "CM" if len(array) > 8 else "CM2"
         return BINARY_MARK + compressed.compress(array, automatic if compression == "auto" else compression)
     token = ("D" if array.dtype == np.float64 else "F") + ("M" if array.ndim == 2 else "V")
     sizes = b"".join(struct.pack("<bi", 4, size if array.size else 0) for size in array.shape)
     return BINARY_MARK + token.encode() + b" " + sizes + array.astype(_PLAIN[token], copy=False).tobytes()
+
+
+def encode_posteriors(entries: tuple[int, np.ndarray, np.ndarray, np.ndarray], binary: bool) -> bytes:
+    """Kaldi's Posterior, from the number of frames and each entry's frame (in order), number and weight."""
+    count, frames, numbers, weights = entries
+    sizes, weights = np.bincount(frames, minlength=count), weights.astype("<f4")
+    if not binary:
+        pairs = (f"{number} {weight:.7g} " for number, weight in zip(numbers.tolist(), weights.tolist(), strict=True))
+        return ("".join(f"[ {''.join(itertools.islice(pairs, size))}] " for size in sizes.tolist()) + "\n").encode()
+    values = np.column_stack((numbers.astype("<i4"), weights.view("<i4"))).ravel()
+    return _sized(np.append(count, np.insert(values, 2 * (np.cumsum(sizes) - sizes), sizes)))

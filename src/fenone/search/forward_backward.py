@@ -200,7 +200,7 @@ class _Passes:
         if start < 0 or np.isnan(graph.weights[:1]).any():
             return nothing, 0.0 if start < 0 else math.inf
 
-        stretches, last, total = [], _Stretch(0, np.array([start]), np.ones(1)), 0.0
+        stretches, last, total = list[_Stretch](), _Stretch(0, np.array([start]), np.ones(1)), 0.0
         while not stretches or last.start < frames:
             stretches.append(last)
             heard, gain = self._forward(last)

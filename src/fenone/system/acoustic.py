@@ -7,7 +7,8 @@ import numpy as np
 
 # A model file can hold only the records that have been imported.
 import fenone.gmm.gmm
-import fenone.nnet.network  # noqa: F401
+import fenone.nnet.network
+import fenone.system.gamma  # noqa: F401
 from fenone.base.arrays import offsets_of, ranges
 from fenone.hmm.hmms import later_frame
 from fenone.lattice.lattice import Lattice

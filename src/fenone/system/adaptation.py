@@ -8,6 +8,7 @@ import numpy as np
 from fenone.base.arrays import add_up, ranges
 from fenone.base.errors import examples
 from fenone.base.log import log
+from fenone.gmm.gmm import Gmm
 from fenone.gmm.transforms import Posteriors, TransformStats, estimate_transform, fmllr_stats
 from fenone.lattice.lattice import Lattice
 from fenone.system.model import Model
@@ -40,7 +41,7 @@ def estimate_transforms(
 ) -> Transforms:
     """New transforms of the plain features. The shard's present ones, if any, help to judge the frames."""
     gmm, hmms = model.gmm, model.hmms
-    judge = (model.unadapted or gmm) if shard.transforms is None else gmm
+    judge = model.unadapted if isinstance(model.unadapted, Gmm) and shard.transforms is None else gmm
     label_weights = np.where(np.isin(hmms.phone_of, model.silence), options.silence_weight, 1.0)
 
     def parts() -> Iterator[tuple[str, TransformStats]]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fenone.base.errors import FenoneError
 from fenone.base.log import log
+from fenone.fst.arrays import Fst
 from fenone.fst.files import read_fst, write_fst
 from fenone.graph.compiler import decoding_graph
 from fenone.io.atomic import copy_file, staged_directory
@@ -17,14 +18,18 @@ from fenone.system.options import GraphOptions
 _FROM_LANG = ("words.txt", "phones.txt", "phones/align_lexicon.int", "phones/word_boundary.int", "phones/silence.csl")
 
 
-def make_graph(lang: Lang, model: Model, directory: Path, options: GraphOptions) -> None:
+def compile_graph(lang: Lang, model: Model, options: GraphOptions) -> Fst:
     model.check_phones(lang)
     if not (lang.path / "G.fst").is_file():
         raise FenoneError("G.fst is missing", lang.path, remedy="Make a lang with a grammar by utils/format_lm.sh")
     lexicon, grammar = read_fst(lang.path / "L_disambig.fst"), read_fst(lang.path / "G.fst")
     lang.check_grammar(grammar)
     costs = model.hmms.topology.costs(options.transition_scale, options.self_loop_scale)
-    graph = decoding_graph(lexicon, grammar, lang.phone_list("disambig"), model.hmms, costs)
+    return decoding_graph(lexicon, grammar, lang.phone_list("disambig"), model.hmms, costs)
+
+
+def make_graph(lang: Lang, model: Model, directory: Path, options: GraphOptions) -> None:
+    graph = compile_graph(lang, model, options)
     with staged_directory(directory) as staging:
         write_fst(staging / "HCLG.fst", graph, "const")
         for name in _FROM_LANG:

@@ -22,8 +22,8 @@ class Model:
     hmms: Hmms
     pipeline: Pipeline
     acoustic: Acoustic
-    # Only if `acoustic` was trained on adapted features: the same Gaussians, fitted to plain ones.
-    unadapted: Gmm | None = None
+    # Only if `acoustic` was trained on adapted features: the same, with its Gaussians fitted to plain ones.
+    unadapted: Acoustic | None = None
     boundaries: BoundaryPenalty | None = addition()
 
     @property

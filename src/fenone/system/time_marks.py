@@ -1,7 +1,7 @@
 """CTM files from a decode folder or an alignment folder."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from fenone.corpus.datadir import DataDir, read_data_dir
 from fenone.io.atomic import staged_directory, write_lines
 from fenone.io.formats import manifest_path
 from fenone.lang.langdir import Lang, read_pronunciations
-from fenone.lang.symbols import Symbols, read_symbols
+from fenone.lang.symbols import read_symbols
 from fenone.lattice.lattice import Lattice
 from fenone.lattice.mbr import consensus
 from fenone.scoring.ctm import CtmFormat, LatticeTimer, TimedWord, time_words
@@ -55,12 +55,12 @@ class WordTimes:
             )
 
 
-def _format(data: DataDir, words: Symbols, model: Model, options: CtmOptions) -> CtmFormat:
+def ctm_format(data: DataDir, names: Sequence[str], model: Model, options: CtmOptions) -> CtmFormat:
     shift = options.frame_shift or model.pipeline.frame_shift(data.path)
-    return CtmFormat(data, words.names, shift, options.use_segments, options.print_silence)
+    return CtmFormat(data, names, shift, options.use_segments, options.print_silence)
 
 
-def _write(path: Path, lines: Iterable[tuple[str, float, str]]) -> None:
+def write_ctm(path: Path, lines: Iterable[tuple[str, float, str]]) -> None:
     write_lines(path, (line for _, _, line in sorted(lines, key=lambda entry: entry[:2])))
 
 
@@ -87,7 +87,10 @@ def write_decode_ctm(
         files["ctm"] = chosen_weights(directory), _as_scored(directory, confidence)
     if not files:
         raise FenoneError("there is no LM weight to use", directory, remedy="Check --min-lmwt and --max-lmwt")
-    spell, lines = (_format(data, words, model, options), {name: list[tuple[str, float, str]]() for name in files})
+    spell, lines = (
+        ctm_format(data, words.names, model, options),
+        {name: list[tuple[str, float, str]]() for name in files},
+    )
     decoded = []
     for utterance, lattice in spellable(lattices_in(directory, model), words, lang_dir):
         timer = times.timer(lattice, directory)
@@ -103,21 +106,21 @@ def write_decode_ctm(
     check_decoded(decoded, data)
     with staged_directory(directory) as staging:
         for name in files:
-            _write(staging / name, lines[name])
+            write_ctm(staging / name, lines[name])
     times.report()
 
 
 def write_alignment_ctm(data_dir: Path, lang: Lang, ali_dir: Path, path: Path, options: CtmOptions) -> None:
     data, model = read_data_dir(data_dir, "text", only=["reco2file_and_channel"]), load_model(ali_dir)
     model.check_phones(lang)
-    spell, lines = _format(data, lang.words, model, options), list[tuple[str, float, str]]()
+    spell, lines = ctm_format(data, lang.words.names, model, options), list[tuple[str, float, str]]()
     times, alignments = WordTimes(model, lang.path), read_alignments(ali_dir, model, data.utt2spk)
     if not alignments:
         raise FenoneError(f"it aligns no utterance of {data_dir}", ali_dir, remedy="Give the data that was aligned")
     for utterance, labels in alignments.items():
         timed = times.of_alignment(lang.encode(data.tables["text"][utterance]), labels)
         lines += spell.lines(utterance, times.noted(utterance, timed))
-    _write(path, lines)
+    write_ctm(path, lines)
     if missing := [utterance for utterance in data.utt2spk if utterance not in alignments]:
         log.warning(f"{len(missing)} utterances have no alignment and are left out: {examples(missing)}")
     times.report()

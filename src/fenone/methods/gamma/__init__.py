@@ -1,0 +1,1 @@
+"""Gamma posteriors: making and tuning a layer, and its uses."""
