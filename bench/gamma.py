@@ -16,7 +16,7 @@ from fenone.system.model import load_model
 from fenone.system.options import DecodeOptions
 from fenone.system.shards import read_shards
 
-_EVERY, _LONG_FRAMES = 8, 60_000
+_EVERY, _LONG_FRAMES, _CHOSEN_ON_DEV = 8, 60_000, 15
 
 
 def _one_best(system: Path, dev: Path, options: DecodeOptions) -> Callable[[], None]:
@@ -45,7 +45,7 @@ def compare(bench: Bench) -> None:
     tri, lang, dev = work / "exp/tri", work / "data/lang", work / "data/dev"
     with bench.scratch() as name:
         gamma, long = Path(name) / "gamma", Path(name) / "long"
-        execute(ROOT / "steps/make_gamma.sh", lang, tri, tri, gamma)
+        execute(ROOT / "steps/make_gamma.sh", "--inverse-scales", _CHOSEN_ON_DEV, lang, tri, tri, gamma)
         execute(ROOT / "utils/mkgraph.sh", lang, gamma, gamma / "graph")
         second = DecodeOptions(acwt=0.25, beam=12.0)
         plain, layered = fastest(_one_best(tri, dev, DecodeOptions()), _one_best(gamma, dev, second), rounds=2)

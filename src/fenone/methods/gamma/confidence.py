@@ -1,4 +1,4 @@
-"""Confidences of a decode's words and phones: their gammas over their own frames."""
+"""Confidences of a decode's words and phones: a word's highest gamma on its frames, and a phone's mean."""
 
 import dataclasses
 from pathlib import Path
@@ -31,6 +31,11 @@ def _means(values: np.ndarray, spans: Spans) -> np.ndarray:
     return (sums[spans[:, 2]] - sums[spans[:, 1]]) / np.maximum(spans[:, 2] - spans[:, 1], 1)
 
 
+def _peaks(values: np.ndarray, spans: Spans) -> np.ndarray:
+    """Unlike the mean, the peak does not count doubt about a word's edges against the word."""
+    return np.array([values[start:stop].max(initial=0) for _, start, stop in spans.tolist()])
+
+
 def _by_frame(spans: Spans) -> np.ndarray:
     return spans[:, 0].repeat(spans[:, 2] - spans[:, 1])
 
@@ -50,8 +55,8 @@ def _judge_shard(
             raise FenoneError(cause, shard.data.path, remedy="Give features with the decode's frames")
         sets, spoken = layer.sets_and_words(features) if by_word else (layer.gammas(features, "sets"), None)
         of_phone = sets[rows, layer.graph.set_of_phone[_by_frame(phones)]]
-        of_word = of_phone if spoken is None else spoken[rows, _by_frame(words)]
-        judged[utterance] = _means(of_word, words), _means(of_phone, phones)
+        of_words = _means(of_phone, words) if spoken is None else _peaks(spoken[rows, _by_frame(words)], words)
+        judged[utterance] = of_words, _means(of_phone, phones)
     return judged
 
 
