@@ -5,6 +5,7 @@ from pathlib import Path
 
 import boundary
 import frontend
+import gamma
 import large_graph
 import networks
 import recipes
@@ -17,6 +18,7 @@ PARTS = {
     "ladder": recipes.ladder,
     "search": search.compare,
     "trainer": networks.trainer,
+    "gamma": gamma.compare,
     "boundary": boundary.penalty,
     "large-graph": large_graph.build_and_decode,
     "scaling": recipes.scaling,
