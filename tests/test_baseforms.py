@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from networks import launcher, train
 from scipy.sparse.csgraph import shortest_path
 
-from fenone.methods.baseforms import compact, fenonic_hmm, kept_lengths, stretch
+from fenone.methods.baseforms import compact, fenonic_hmm, kept_lengths, split_fenones, stretch
 from fenone.methods.dnnvq import MutualInformation
 from fenone.methods.nfbg_options import QuantizerOptions
 from fenone.nnet.batches import NO_LABEL, Batch
@@ -96,3 +96,14 @@ def test_the_shortest_way_through_a_baseform(count, arcs, shortest):
         else frames <= min(shortest, plain)
     )
     assert (hmm.transitions[:, :count] > 0).all() if arcs == "ergodic" else not np.tril(hmm.transitions, -1).any()
+
+
+@given(st.lists(st.integers(0, 3), min_size=1, max_size=12), st.integers(0, 14), st.integers(0, 99))
+def test_splitting_gives_so_many_fenones_and_joins_none(users, count, seed):
+    frames = np.random.default_rng(seed).normal(size=(len(users), 5, 2))
+    stats = np.hstack((np.full((len(users), 1), 5.0), frames.sum(axis=1), (frames**2).sum(axis=1)))
+    split, finer = (split_fenones(np.array(users), stats, each, 10).tolist() for each in (count, count + 1))
+    assert len(set(split)) == np.clip(count, len(set(users)), len(users))
+    assert len(set(zip(split, users, strict=True))) == len(set(split))
+    assert len(set(zip(finer, split, strict=True))) == len(set(finer))
+    assert all(new == old or new >= 10 for new, old in zip(split, users, strict=True))

@@ -13,7 +13,7 @@ from fenone.features.options import CmvnOptions
 from fenone.features.pipeline import Pipeline
 from fenone.lang.langdir import Lang
 from fenone.methods.nfbg import read_grown
-from fenone.methods.quantizer import Quantizer
+from fenone.methods.quantizer import Quantizer, load_quantizer
 from fenone.nnet.modules import Net
 from fenone.nnet.network import Network
 from fenone.nnet.options import NetworkOptions
@@ -102,6 +102,20 @@ def test_known_baseforms_are_recovered(stretch, synthetic):
     assert "9-18  8 9 8\n" in (synthetic / "grown/baseforms.txt").read_text()
     grow("--grow-silence=true")
     assert read_grown(synthetic / "grown")[0].baseform == [0]
+
+
+def test_the_fenone_whose_phones_differ_is_split_first(synthetic):
+    """This quantiser takes fenone 5, which ends B, for the 3 that ends A, SH and ZH."""
+    quantizer = load_quantizer(synthetic / "knowing")
+    weights = quantizer.network.weights["output.weight"].copy()
+    weights[3], weights[5] = weights[3] + weights[5], 0
+    network = Network(quantizer.network.options, quantizer.network.weights | {"output.weight": weights})
+    Quantizer(quantizer.pipeline, network).save(synthetic / "deaf")
+    for pdfs, changed in ((0, {"B": [4, 3]}), (21, {"B": [4, FENONES]})):
+        said = grow(f"--least-pdfs={pdfs / 29}", quantizer="deaf").stderr
+        assert f"monophones have {pdfs or 20} pdfs, and had 29" in said
+        found = {each.name: each.baseform for each in read_grown(synthetic / "grown") if each.baseform}
+        assert found == BASEFORMS | changed
 
 
 def test_a_trained_quantizer_recovers_them_under_other_numbers(synthetic):

@@ -18,7 +18,7 @@ from fenone.io.atomic import copy_file, staged_directory, write_lines
 from fenone.io.formats import read_manifest, write_manifest
 from fenone.jobs.pool import Pool
 from fenone.lang.langdir import Lang
-from fenone.methods.baseforms import compact, fenonic_hmm, kept_lengths, stretch
+from fenone.methods.baseforms import compact, fenonic_hmm, kept_lengths, split_fenones, stretch
 from fenone.methods.nfbg_options import GrowOptions
 from fenone.methods.quantizer import Quantizer
 from fenone.system.archives import alignments_in, read_alignments
@@ -63,10 +63,13 @@ def _histograms(alignments: Iterable[np.ndarray], model: Model, lang: Lang) -> l
 def _position_sums(
     shard: Shard, model: Model, ali_dir: Path, quantizer: Quantizer, set_of: np.ndarray, kept: Kept, how: str
 ) -> np.ndarray:
-    """[positions of every phone in `kept`, prototypes] sums of log posteriors over the stretched segments."""
+    """A row for each position of every phone in `kept`, summed over the stretched segments.
+
+    It has the prototypes' log posteriors, and then the count, sums and sums of squares of the frames.
+    """
     alignments = read_alignments(ali_dir, model, shard.data.utt2spk, shard.number)
     offsets = offsets_of([longest for _, longest in kept.values()])
-    sums = np.zeros((offsets[-1], quantizer.network.num_outputs))
+    sums = np.zeros((offsets[-1], quantizer.network.num_outputs + 1 + 2 * quantizer.network.dimension))
     sums_of = dict(zip(kept, np.split(sums, offsets[1:-1]), strict=True))
     for block in blocks(shard, quantizer.pipeline, keep=False):
         for utterance, span in block.spans():
@@ -78,10 +81,11 @@ def _position_sums(
                     f"'{utterance}' has {len(labels)} frames here, and {span.stop - span.start} in {shard.data.path}"
                 )
                 raise FenoneError(cause, ali_dir, remedy="Use features of the same audio and frame shift")
-            scores, (phones, lengths) = quantizer.log_posteriors(block.features[span]), model.hmms.phones(labels)
+            features, (phones, lengths) = block.features[span], model.hmms.phones(labels)
+            rows = np.hstack((quantizer.log_posteriors(features), np.ones((len(features), 1)), features, features**2))
             for line, start, length in zip(set_of[phones].tolist(), offsets_of(lengths), lengths, strict=False):
                 if line in kept and kept[line][0] <= length <= kept[line][1]:
-                    sums_of[line] += scores[start + stretch(length, kept[line][1], how)]
+                    sums_of[line] += rows[start + stretch(length, kept[line][1], how)]
     return sums
 
 
@@ -102,6 +106,33 @@ def _hmm(grown: Grown, phone: int, lang: Lang, options: GrowOptions) -> Hmm:
     hmm = lang.topology.hmm(phone)
     count = len(hmm.classes)  # fenones of another quantiser would be taken for this one's
     return dataclasses.replace(hmm, classes=range(count), shared=[False] * count) if any(hmm.shared) else hmm
+
+
+def _topology(found: list[Grown], lang: Lang, options: GrowOptions) -> Topology:
+    return Topology.of({phone: _hmm(each, phone, lang, options) for each in found for phone in each.phones})
+
+
+def _monophone_pdfs(topology: Topology, lang: Lang) -> int:
+    return len(assign_roots(topology, lang.roots("sets"))[1])
+
+
+def _with_split_fenones(found: list[Grown], stats: np.ndarray, more: int, spare: int) -> list[Grown]:
+    """With `more` fenones, as far as phones share any. `stats` has a row for each position."""
+    rows = dict[tuple[int, int], np.ndarray]()
+    parts = np.split(stats, offsets_of([len(each.fenones) for each in found])[1:-1])
+    for line, (each, part) in enumerate(zip(found, parts, strict=True)):
+        if each.kept is not None:
+            low, high = each.kept
+            stretched = high / np.average(np.arange(low, high + 1), weights=each.histogram[low : high + 1])
+            for fenone in dict.fromkeys(each.baseform):
+                rows[line, fenone] = part[np.equal(each.fenones, fenone)].sum(axis=0) / stretched
+    users = np.array([fenone for _, fenone in rows])
+    split = split_fenones(users, np.array(list(rows.values())), len(set(users)) + more, spare)
+    names = dict(zip(rows, split.tolist(), strict=True))
+    return [
+        dataclasses.replace(each, baseform=[names[line, fenone] for fenone in each.baseform])
+        for line, each in enumerate(found)
+    ]
 
 
 def _table(found: list[Grown]) -> list[str]:
@@ -131,7 +162,8 @@ def grow(
         raise FenoneError(cause, ali_dir, remedy="Give the data that was aligned, or lower --min-segments")
     with Progress("growing", len(wanted), "utterances"):
         parts = pool.map(_position_sums, shards, model, ali_dir, quantizer, lang.set_of_phone, kept, options.stretch)
-    best = iter(add_up(parts).argmax(axis=1).tolist())
+    scores, stats = np.hsplit(add_up(parts), [quantizer.network.num_outputs])
+    best = iter(scores.argmax(axis=1).tolist())
     found = []
     for line, phones in enumerate(sets):
         fenones = [next(best) for _ in range(kept[line][1])] if line in kept else []
@@ -140,14 +172,16 @@ def grow(
         found.append(
             Grown(_name(phones, lang), list(phones), histogram, kept.get(line), fenones, baseform, notes[line])
         )
-    return found
+    before, after = (_monophone_pdfs(each, lang) for each in (lang.topology, _topology(found, lang, options)))
+    more = round(options.least_pdfs * before) - after
+    return _with_split_fenones(found, stats, more, scores.shape[1]) if more > 0 else found
 
 
 def write_fenonic_lang(
     found: list[Grown], lang: Lang, files: Iterable[Path], directory: Path, options: GrowOptions
 ) -> None:
     """A copy of the lang's `files`, with the grown topology."""
-    topology = Topology.of({phone: _hmm(each, phone, lang, options) for each in found for phone in each.phones})
+    topology = _topology(found, lang, options)
     with staged_directory(directory) as staging:
         for path in filter(Path.is_file, files):
             copy_file(path, staging / path.relative_to(lang.path))
@@ -159,7 +193,7 @@ def write_fenonic_lang(
             f"{len(few)} phones have under {options.min_segments} segments and keep their HMMs: {examples(few)}"
         )
     grown = [each.baseform for each in found if each.baseform]
-    before, after = (len(assign_roots(each, lang.roots("sets"))[1]) for each in (lang.topology, topology))
+    before, after = (_monophone_pdfs(each, lang) for each in (lang.topology, topology))
     log.info(
         f"{directory}: {len(grown)} baseforms of {np.mean([len(each) for each in grown]):.2f} states on average, from "
         f"{len({fenone for each in grown for fenone in each})} fenones; monophones have {after} pdfs, and had {before}"

@@ -28,6 +28,9 @@ class GrowOptions(Options):
         choices=("remainder", "even"),
     )
     min_run: int = option(1, "Drop a fenone that holds fewer positions in a row", least=1)
+    least_pdfs: float = option(
+        0.0, "Split shared fenones until monophones have this many times the pdfs that they had; 0 for never", least=0
+    )
     arcs: str = option("bakis", "bakis, vintsyuk (with skips) or ergodic", choices=("bakis", "vintsyuk", "ergodic"))
     fit_shortest: bool = option(True, "Add skips to a baseform that is longer than its phone's shortest kept segment")
     min_segments: int = option(20, "A phone with fewer segments keeps its HMM", least=1)
