@@ -39,8 +39,8 @@ def compact(fenones: Sequence[int], min_run: int = 1) -> list[int]:
 def split_fenones(users: np.ndarray, stats: np.ndarray, count: int, spare: int) -> np.ndarray:
     """Each user's fenone, after those whose users differ most are split until there are `count`.
 
-    A user is one phone's use of a fenone. It has that fenone in `users`, and its frames' count, sums and sums of squares
-    in `stats`. The parts that are split off are numbered from `spare`.
+    A user is one phone's use of a fenone. It has that fenone in `users`, and its frames' count, sums and sums of
+    squares in `stats`. The parts that are split off are numbered from `spare`.
     """
     total = stats.sum(axis=0)
     mean, square = (total[1:] / total[0]).reshape(2, -1)
