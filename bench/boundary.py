@@ -18,7 +18,7 @@ from fenone.system.shards import load_block, read_shards
 
 _EVERY = 8  # of dev's utterances: about two minutes of speech
 _TRAINING_UTTERANCES, _EPOCHS = 400, 3
-_SCALE, _BIAS = 12.0, 15.0  # about what stage boundary chooses
+_SCALE, _BIAS = 12.0, 18.0  # what stage boundary chooses
 
 
 def penalty(bench: Bench) -> None:
