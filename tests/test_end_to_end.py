@@ -251,3 +251,32 @@ def test_utterances_with_too_few_frames_are_skipped_and_counted(work, tmp_path, 
 def test_wrong_calls_are_refused(work, monkeypatch, arguments, status, message):
     monkeypatch.chdir(work)
     assert message in refused("train-end-to-end", *arguments.split(), "refused", status=status)
+
+
+def test_aligned_phones_are_near_their_true_times(work, demo):
+    table = call("alignment-error", demo / "corpus/phones.ctm", work / "ctc_ali", work / "hmm-map_ali").stdout
+    names, *rows = (line.split("\t") for line in table.splitlines())
+    assert [float(row[names.index("mean_ms")]) < 40 for row in rows] == [True, True]  # half a phone
+
+
+def test_alignment_error_finds_a_known_delay(demo, tmp_path):
+    model, ali, lines = load_model(demo / "exp/mono"), demo / "exp/mono_ali", []
+    for key, _, start, length, phone in map(
+        str.split,
+        call("ali-to-phones", "--ctm-output", ali / "final.mdl", f"ark:{ali}/ali.1.gz", "-").stdout.splitlines(),
+    ):
+        if int(phone) not in model.silence:  # a boundary is 7.5 ms after its frame's start
+            lines.append(f"{key} 1 {float(start) + 0.0175} {float(length) + 0.02} {model.phones[int(phone)][:-2]}")
+    del lines[3]  # no other phone may lose its partner
+    row = call("alignment-error", put(tmp_path / "ctm", "\n".join(lines)), ali).stdout.splitlines()[1].split("\t")
+    assert row[2:] == [str(len(lines)), "10.0", "30.0", "20.0", "50.0"]
+    assert "shares no phone" in refused("alignment-error", put(tmp_path / "ctm", "other 1 0 1 a"), ali)
+
+
+def test_alignments_are_drawn_with_their_phones(work, demo, tmp_path):
+    arguments = [tmp_path / "figure.svg", work / "data/test", work / "ctc_ali", work / "hmm-map_ali"]
+    call("plot-alignments", "--reference", demo / "corpus/phones.ctm", *arguments)
+    drawn = arguments[0].read_text()
+    assert all(f"<!-- {title} -->" in drawn for title in ("phones.ctm", "ctc_ali", "hmm-map_ali", "s"))
+    assert "blk" not in drawn and "lacks the utterance" in refused("plot-alignments", "--utterance=none", *arguments)
+    assert "does not align" in refused("plot-alignments", *arguments, demo / "exp/mono_ali")
