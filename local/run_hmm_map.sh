@@ -9,13 +9,15 @@
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/experiment.sh"
 option network end_to_end.conf "Settings under conf/; the paper's own are paper/end_to_end.conf"
 option epochs "" "Train for this many epochs instead"
+option stride "" "Give the networks this stride instead"
 option true_phones "" "CTM of the test set's true phone times; by default the demo corpus's"
 option utterance "" "The test utterance to draw; by default the first"
 begin hmm_map "main curves alignments characters" "$@"
 
 # system NAME LANG [OPTION...]: with the dev WER of each epoch.
 system() {
-  end_to_end "$1" "$network" "$data/$2" --dev-lang "$data/$2" ${epochs:+--epochs "$epochs"} "${@:3}"
+  end_to_end "$1" "$network" "$data/$2" --dev-lang "$data/$2" \
+    ${epochs:+--epochs "$epochs"} ${stride:+--stride "$stride"} "${@:3}"
 }
 
 # Every part compares with these two, and part main is nothing else.
