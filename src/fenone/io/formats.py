@@ -28,6 +28,7 @@ VERSIONS = {
     "detector": 1,
     "boundaries": 1,
     "tuning": 1,
+    "normalizer": 1,
 }
 
 PRIVATE = ".fenone"  # in an output folder: records of steps, locks and checkpoints
