@@ -146,12 +146,11 @@ def decoded(labels, topology, frames):
 
 def test_hlg_has_the_learned_transitions_and_demands_the_blanks(plain):
     labels = labels_of(plain)
-    objective = HmmMap(None, Transcripts(labels.path, labels.hmms, label_bigram([], labels.count)))
-    with torch.no_grad():
-        objective.loss.transition_logits.copy_(torch.tensor(np.random.default_rng(0).normal(size=(labels.count, 2))))
+    loops = np.random.default_rng(0).random(labels.count)
+    objective = HmmMap(None, Transcripts(labels.path, labels.hmms, label_bigram([], labels.count)), loops)
     frames, topology = "_ _ a a a b _ u u _", objective.for_decoding()[1]
-    moves = [(now, int(now != then)) for now, then in itertools.pairwise([*labels(frames), None])]
-    cost = 2 * np.log(10) + np.log(2) - sum(objective.loss.log_transitions[move].item() for move in moves)
+    pairs = itertools.pairwise([*labels(frames), None])
+    cost = 2 * np.log(10) + np.log(2) - np.log([loops[a] if a == b else 1 - loops[a] for a, b in pairs]).sum()
     assert decoded(labels, topology, frames) == ("AH BOO", cost)
     assert decoded(labels, topology, "_ a u _") is decoded(labels, topology, "a _ u _") is None
 
@@ -241,6 +240,7 @@ def test_utterances_with_too_few_frames_are_skipped_and_counted(work, tmp_path, 
     ("arguments", "status", "message"),
     [
         ("data/dev data/lang", 1, "prepare_label_lang.sh"),
+        ("--initial-loop=1 data/dev lang_hmm-map", 2, "between 0 and 1"),
         ("--stride=50 data/dev lang_ctc", 1, "Lower --stride"),
         ("--dev-lang=lang_ctc data/dev lang_ctc", 2, "Give --dev-data"),
         ("--schedule=halving data/dev lang_ctc", 2, "Give --dev-data"),

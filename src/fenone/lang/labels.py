@@ -20,6 +20,7 @@ from fenone.lang.prepare import LangWriter
 from fenone.lang.symbols import BACKOFF
 
 BLANK = "<blk>"
+EDGES = "<start>", "<end>"
 
 _ONE_STATE = left_to_right(1, loop=0.5)
 _CTC_BLANK = Hmm([0], [True], np.ones(1), np.full((1, 2), 0.5))
@@ -79,7 +80,7 @@ def _blank_between_equals(labels: tuple[str, ...]) -> tuple[str, ...]:
     return labels[0], *(each for last, label in pairs for each in ((BLANK, label) if label == last else (label,)))
 
 
-def _dictionary(lang: Lang, options: LabelOptions) -> Dictionary:
+def _dictionary(lang: Lang, options: LabelOptions, edges: tuple[str, ...]) -> Dictionary:
     names, silence = _label_names(lang, options.merge_sets), set(lang.phone_list("silence"))
     if BLANK in names:
         raise FenoneError(f"it has the phone {BLANK} already", lang.path, remedy="Give the lang of prepare_lang.sh")
@@ -94,17 +95,19 @@ def _dictionary(lang: Lang, options: LabelOptions) -> Dictionary:
     noises = used & {names[phone] for phone in silence}
     lexicon = [Pronunciation(*key, probability) for key, probability in entries.items()]
     silent, spoken = ([[label] for label in sorted(labels)] for labels in (noises, used - noises))
-    return Dictionary(lexicon, [[BLANK], *silent], spoken, BLANK, [])
+    return Dictionary(lexicon, [[BLANK], *([label] for label in edges), *silent], spoken, BLANK, [])
 
 
 class _Writer(LangWriter):
     """The blank is the optional silence. HMM-MAP must take it around every word."""
 
     def __init__(self, lang: Lang, options: LabelOptions) -> None:
-        dictionary, self._ctc = _dictionary(lang, options), options.topology == "ctc"
+        self._ctc = options.topology == "ctc"
+        edges = EDGES if options.edges and not self._ctc else ()
+        dictionary = _dictionary(lang, options, edges)
         super().__init__(dictionary, LangOptions(position_dependent_phones=False), lang.words)
         self.labels = [label for [label] in dictionary.silence + dictionary.nonsilence]
-        self.sil_prob = None if self._ctc else 1.0
+        self.sil_prob, self.edges = None if self._ctc else 1.0, edges
 
     def topology(self, ids: Mapping[str, int]) -> Topology:
         blank, other = (_CTC_BLANK, _CTC_LABEL) if self._ctc else (_ONE_STATE, _ONE_STATE)

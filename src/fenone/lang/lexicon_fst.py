@@ -27,17 +27,24 @@ def disambiguation_numbers(pronunciations: Sequence[tuple[str, ...]]) -> list[in
 
 
 def lexicon_fst(
-    entries: Sequence[Entry], silence: tuple[int, ...], sil_prob: float | None, backoff: tuple[int, int] | None = None
+    entries: Sequence[Entry],
+    silence: tuple[int, ...],
+    sil_prob: float | None,
+    backoff: tuple[int, int] | None = None,
+    edges: Sequence[int] = (),
 ) -> Fst:
     """Any sequence of words, with the labels `silence` before it and after each word at `sil_prob`.
 
     With None, silence is optional and free.
     `backoff` is #0 as a phone and as a word; it is passed through between words.
+    `edges` are the labels that begin and end every sentence, if there are any.
     """
     start, between, before_silence = 0, 1, 2
     without, with_silence = (_NEARLY_ONE, 1.0) if sil_prob is None else (1 - sil_prob, sil_prob)
     ends = [(state, -math.log(p)) for state, p in ((between, without), (before_silence, with_silence)) if p > 0]
-    arcs: list[tuple[int, int, int, int, float]] = [(start, state, 0, 0, cost) for state, cost in ends]
+    arcs: list[tuple[int, int, int, int, float]] = [
+        (start, state, edges[0] if edges else 0, 0, cost) for state, cost in ends
+    ]
     count = 3
 
     def chain(state: int, labels: tuple[int, ...], word: int, cost: float, exits: list[tuple[int, float]]) -> None:
@@ -52,6 +59,10 @@ def lexicon_fst(
         chain(between, phones, word, cost, ends)
     if backoff is not None:
         arcs.append((between, between, *backoff, 0.0))
+    last = between
+    if edges:
+        arcs.append((between, count, edges[1], 0, 0.0))
+        last, count = count, count + 1
     builder = FstBuilder()
     builder.add(*np.array(arcs).T)
-    return sort_arcs(builder.build(start, final_costs(count, between)), "olabel")
+    return sort_arcs(builder.build(start, final_costs(count, last)), "olabel")

@@ -25,6 +25,7 @@ class LangWriter:
     def __init__(self, dictionary: Dictionary, options: LangOptions, words: Symbols | None = None) -> None:
         self._dictionary, self._options = dictionary, options
         self.sil_prob: float | None = options.sil_prob
+        self.edges: tuple[str, ...] = ()
         marked = options.position_dependent_phones
         self._silence_marks, self._marks = (list(_PLACES), list(_PLACES)[1:]) if marked else ([""], [""])
         self._silence, self._nonsilence = (self._expand(dictionary.silence), self._expand(dictionary.nonsilence))
@@ -97,15 +98,17 @@ class LangWriter:
             (words[entry.word], -math.log(entry.probability), tuple(phones[phone] for phone in spelled))
             for entry, spelled in zip(lexicon, self._spelled, strict=True)
         ]
-        write_fst(directory / "L.fst", lexicon_fst(plain, (phones[silence],), sil_prob))
+        edges = [phones[label] for label in self.edges]
+        write_fst(directory / "L.fst", lexicon_fst(plain, (phones[silence],), sil_prob, edges=edges))
         distinct = [
             (word, cost, (*labels, phones[f"#{number}"]) if number else labels)
             for (word, cost, labels), number in zip(plain, self._numbers, strict=True)
         ]
         silence_labels = phones[silence], phones[self._disambig[-1]]
         backoff = phones[BACKOFF], words[BACKOFF]
-        write_fst(directory / "L_disambig.fst", lexicon_fst(distinct, silence_labels, sil_prob, backoff))
-        rows = sorted([(EPSILON, (silence,)), *zip((entry.word for entry in lexicon), self._spelled, strict=True)])
+        write_fst(directory / "L_disambig.fst", lexicon_fst(distinct, silence_labels, sil_prob, backoff, edges))
+        wordless = ((EPSILON, (label,)) for label in (silence, *self.edges))
+        rows = sorted([*wordless, *zip((entry.word for entry in lexicon), self._spelled, strict=True)])
         write_lines(directory / "phones/align_lexicon.txt", (" ".join((word, word, *labels)) for word, labels in rows))
         numbered = ((words[word], words[word], *(phones[label] for label in labels)) for word, labels in rows)
         write_lines(directory / "phones/align_lexicon.int", (" ".join(map(str, row)) for row in numbered))

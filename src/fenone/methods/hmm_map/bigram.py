@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.io.text import read_lines
-from fenone.lang.labels import BLANK
+from fenone.lang.labels import BLANK, EDGES
 from fenone.lang.langdir import Lang
 from fenone.methods.hmm_map.options import Q_KINDS
 
@@ -102,11 +102,14 @@ class WordCounts:
     def q(self, label_of: np.ndarray, blank: int, kind: str, smoothing: float) -> np.ndarray:
         """A bigram has only the pairs that the lexicon can spell, which makes its sum several times faster."""
         counts = np.zeros((label_of.max() + 2,) * 2)
-        counts[EDGE, blank] = counts[blank, EDGE] = self.sentences
+        ids = self._lang.phones.ids
+        edges = [label_of[ids[name]] for name in EDGES if name in ids]
+        for pair in itertools.pairwise((EDGE, *edges[:1], blank, *edges[1:], EDGE)):
+            counts[pair] = self.sentences
         for labels, count in self._spelled(label_of):
             np.add.at(counts, (np.append(blank, labels), np.append(labels, blank)), count)
-        possible, spellings = counts > 0, itertools.chain.from_iterable(self._lang.pronunciations.values())
-        silence = self._lang.phones.ids[BLANK]
+        possible, silence = counts > 0, ids[BLANK]
+        spellings = (phones for word, variants in self._lang.pronunciations.items() if word for phones in variants)
         pairs = {pair for phones in spellings for pair in itertools.pairwise((silence, *phones, silence))}
         possible[tuple(label_of[np.array(list(pairs)).T])] = True
         return from_counts(counts, kind, smoothing, possible)

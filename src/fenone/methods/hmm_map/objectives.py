@@ -72,10 +72,12 @@ class Ctc(EndToEnd):
 
 
 class HmmMap(EndToEnd):
-    def __init__(self, lesson: Lesson, transcripts: Transcripts) -> None:
+    def __init__(self, lesson: Lesson, transcripts: Transcripts, loops: np.ndarray) -> None:
+        """`loops` is each label's first probability of staying."""
         super().__init__(lesson, transcripts)
         assert transcripts.q is not None
         self.loss = HmmMapLoss(transcripts.q)
+        self.loss.transition_logits.detach()[:, 0] = torch.from_numpy(loops).logit()
 
     def losses(self, logits: Tensor, lengths: list[int], graphs: list[SearchGraph]) -> tuple[Tensor, Tensor]:
         return self.loss.of_graphs(logits, lengths, graphs)

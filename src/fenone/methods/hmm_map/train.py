@@ -45,11 +45,12 @@ def _fit_end_to_end(
     rank: Rank,
     lesson: Lesson,
     transcripts: Transcripts,
-    ctc_priors: np.ndarray | None,
+    by_label: np.ndarray,
     dev_lang: Path | None,
     dev_options: DevOptions,
 ) -> tuple[NetworkScores, Topology]:
-    objective = HmmMap(lesson, transcripts) if ctc_priors is None else Ctc(lesson, transcripts, ctc_priors)
+    """`by_label` is CTC's log priors, or HMM-MAP's first self-loops."""
+    objective = (Ctc if transcripts.q is None else HmmMap)(lesson, transcripts, by_label)
     if dev_lang and lesson.dev:
         objective.go_by(DevWer(lesson.dev, dev_lang, transcripts.hmms, dev_options))
     trained = lesson.fit(rank, transcripts.hmms.tree.num_pdfs, objective)
@@ -89,19 +90,20 @@ def train_end_to_end(
 
     words = WordCounts(lang, (train.data.tables["text"][name] for name in train.names))
     label_of = labels_of_phones(hmms)
-    blank, q, ctc_priors = int(label_of[lang.phones.ids[BLANK]]), None, None
+    blank, q = int(label_of[lang.phones.ids[BLANK]]), None
     if hmms.topology.no_repeat:
-        ctc_priors = (options.prior_scale * np.log(words.ctc_priors(label_of, blank))).astype(np.float32)
+        by_label = (options.prior_scale * np.log(words.ctc_priors(label_of, blank))).astype(np.float32)
         if extra_text:
             log.warning(f"CTC has no model of labels, so {extra_text} is not used")
     else:
         if extra_text:
             words.add_text(extra_text)
         q = words.q(label_of, blank, options.label_lm, options.smoothing)
+        by_label = np.where(np.arange(len(q) - 1) == blank, options.initial_blank_loop, options.initial_loop)
 
     transcripts = Transcripts(lang_dir, hmms, q)
     lesson = Lesson(transcripts.long_enough(train, settings.network.stride), dev, settings)
-    acoustic, topology = launcher.run(_fit_end_to_end, lesson, transcripts, ctc_priors, dev_lang, dev_options)
+    acoustic, topology = launcher.run(_fit_end_to_end, lesson, transcripts, by_label, dev_lang, dev_options)
     model = Model(lang.phone_names, tuple(lang.phone_list("silence")), Hmms(topology, hmms.tree), pipeline, acoustic)
     with staged_directory(launcher.directory) as staging:
         copy_file(lang_dir / "phones.txt", staging / "phones.txt")
