@@ -48,6 +48,7 @@ fi
 if stage hybrid; then stage_hybrid; fi
 if stage nfbg; then stage_nfbg; fi
 if stage hmm_map; then stage_hmm_map; fi
+if stage flat_start; then stage_flat_start; fi
 if stage gamma; then stage_gamma; fi
 if stage boundary; then stage_boundary; fi
 

@@ -15,7 +15,8 @@ from fenone.cli.uses import GRAMMAR, LANG, TRANSCRIBED
 from fenone.commands._networks import NO_DELTAS, DevData, make_launcher
 from fenone.features.options import CmvnOptions, DeltaOptions
 from fenone.jobs.options import JobOptions
-from fenone.methods.hmm_map.options import DevOptions, EndToEndOptions
+from fenone.methods.dev_options import DevOptions
+from fenone.methods.hmm_map.options import EndToEndOptions
 from fenone.nnet.options import AugmentOptions, DeviceOptions, FitOptions, NetworkOptions
 
 

@@ -73,6 +73,12 @@ def _merge_loss(stats: np.ndarray, a: int, b: int, floor: np.ndarray) -> float:
 
 
 @kernel
+def merge_losses(stats: np.ndarray, pairs: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """The likelihood that each pair of rows would lose as one."""
+    return np.array([_merge_loss(stats, pairs[n, 0], pairs[n, 1], floor) for n in range(len(pairs))])
+
+
+@kernel
 def merge_order(stats: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Merge the closest two rows until one is left.
 

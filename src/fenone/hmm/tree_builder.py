@@ -8,7 +8,7 @@ import numpy as np
 
 from fenone.base.arrays import sum_by
 from fenone.base.log import log
-from fenone.hmm.clustering import best_question, merge_order
+from fenone.hmm.clustering import best_question, merge_losses, merge_order
 from fenone.hmm.topology import Topology
 from fenone.hmm.tree import CLASS, LEAF, Root, Tree, assign_roots, events_of
 from fenone.hmm.tree_stats import TreeStats
@@ -114,3 +114,38 @@ def merge_leaves(tree: Tree, topology: Topology, stats: TreeStats, max_loss: flo
             merged[merged == leaves[absorbed]] = leaves[kept]
     renumbered = np.unique(merged, return_inverse=True)[1]
     return dataclasses.replace(tree, pdf=np.where(tree.key == LEAF, renumbered[tree.pdf], -1))
+
+
+def merge_back(tree: Tree, topology: Topology, stats: TreeStats) -> tuple[np.ndarray, np.ndarray]:
+    """Undo the least gainful split between two leaves, again and again. Returns those nodes, and the losses."""
+    inner, leaves = np.flatnonzero(tree.key != LEAF), np.flatnonzero(tree.key == LEAF)
+    if not len(inner):
+        return inner, np.zeros(0)
+    rows, parent, loss = (
+        np.zeros((len(tree.key), stats.rows.shape[1])),
+        np.full(len(tree.key), -1),
+        np.zeros(len(tree.key)),
+    )
+    rows[leaves] = pdf_stats(tree, topology, stats)[tree.pdf[leaves]]
+    for node in inner[::-1]:  # children come after their parents
+        rows[node], parent[tree.children[node]] = rows[tree.children[node]].sum(axis=0), node
+    loss[inner] = merge_losses(rows, tree.children[inner], _VARIANCE_FLOOR * stats.variance())
+    waiting = (tree.key != LEAF)[tree.children].sum(axis=1)
+    ready, order = sorted((loss[node], node) for node in inner.tolist() if not waiting[node]), []
+    while ready:
+        order.append(heapq.heappop(ready)[1])
+        if (above := parent[order[-1]]) >= 0:
+            waiting[above] -= 1
+            if not waiting[above]:
+                heapq.heappush(ready, (loss[above], above))
+    return np.array(order), loss[order]
+
+
+def without_splits(tree: Tree, undone: np.ndarray) -> Tree:
+    """The tree after the first merges of `merge_back`."""
+    kept, key = np.ones(len(tree.key), bool), tree.key.copy()
+    kept[tree.children[undone]], key[undone] = False, LEAF
+    key, number = key[kept], np.cumsum(kept) - 1
+    asks = key != LEAF
+    children, pdf = number[tree.children[kept]] * asks[:, None], np.where(asks, -1, np.cumsum(~asks) - 1)
+    return Tree(number[tree.root_of], key, tree.question[kept] * asks, children, pdf, tree.questions)

@@ -29,6 +29,7 @@ VERSIONS = {
     "boundaries": 1,
     "tuning": 1,
     "normalizer": 1,
+    "full_tree": 1,
 }
 
 PRIVATE = ".fenone"  # in an output folder: records of steps, locks and checkpoints

@@ -35,6 +35,10 @@ def live_scores(net: Net, priors: np.ndarray) -> NetworkScores:
     return NetworkScores(network, priors)
 
 
+def joined_labels(examples: Sequence[Example]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, np.int32), *(each.labels for each in examples if each.labels is not None)])
+
+
 class Realigning(CrossEntropy):
     """`model` gives the HMMs. `counts` are the first frames of each pdf. Dev keeps the labels that it has."""
 
@@ -60,14 +64,13 @@ class Realigning(CrossEntropy):
         features = np.concatenate([each.features for each in examples])
         block = Block(0, names, [data.utt2spk[name] for name in names], offsets, features)
         acoustic = live_scores(net, log_priors(self.counts.cpu().numpy(), self._options.prior_scale))
-        model = dataclasses.replace(self._model, acoustic=acoustic, unadapted=None)
+        model = dataclasses.replace(self._model, acoustic=acoustic, unadapted=None, boundaries=None)
         labels = np.split(Aligner(Shard(0, data), model, self._lang_dir, self._align).labels(block), offsets[1:-1])
         pairs = zip(examples, labels, strict=True)
         found = [dataclasses.replace(each, labels=new) if new[0] else each for each, new in pairs]
         return [each for each in found if each.labels is not None]
 
-    def count(self, examples: Sequence[Example]) -> None:
-        labels = np.concatenate([np.zeros(0, np.int32), *(each.labels for each in examples if each.labels is not None)])
+    def count(self, labels: np.ndarray) -> None:
         seen = np.bincount(self._model.hmms.pdf_of[labels], minlength=len(self.counts))
         self.counts.mul_(self._options.prior_decay ** (len(labels) / _DECAY_FRAMES))
         self.counts.add_(torch.from_numpy(seen).to(self.counts))
@@ -75,5 +78,5 @@ class Realigning(CrossEntropy):
     def prepare(self, examples: Sequence[Example], net: Net, epoch: int) -> Sequence[Example]:
         if self.training and 0 <= self._options.realign_after <= epoch:
             examples = self.realigned(examples, net)
-            self.count(examples)
+            self.count(joined_labels(examples))
         return examples

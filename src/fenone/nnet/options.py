@@ -41,6 +41,7 @@ class FitOptions(Options):
     batch_utterances: int = option(0, "Utterances in a batch, in place of --batch-frames; 0 for that", least=0)
     batch_order: str = option("random", "random, or sorted: shortest first", choices=("random", "sorted"))
     buffer_frames: int = option(1_000_000, "Frames that are read and shuffled together", least=1)
+    buffer_growth: float = option(1.0, "Each epoch's buffers are this many times the last one's, to 100 times", least=1)
     optimizer: str = option("adam", "adam, or sgd with momentum 0.9", choices=("adam", "sgd"))
     schedule: str = option(
         "one-cycle",

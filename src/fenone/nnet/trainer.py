@@ -5,6 +5,7 @@ All chance is seeded by (seed, epoch, buffer), so a run that resumes after any b
 """
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -32,6 +33,7 @@ Augment = Callable[[Example, np.random.Generator], Example]
 
 _SECONDS_BETWEEN_CHECKPOINTS = 20.0
 _NORMALISING_FRAMES = 100_000
+_MOST_GROWTH = math.log(100)  # of the buffers, which must stay in memory
 _COUNTS = ("steps", "batches", "skipped_batches", "seconds")
 
 
@@ -227,7 +229,8 @@ class _Run:
             while not self._standing.is_finished(options):
                 order = np.random.default_rng((options.seed, self._standing.epoch)).permutation(len(lengths))
                 order = self._objective.ordered(order, lengths, self._standing.epoch)
-                buffers = cut_into_buffers(order, lengths, options.buffer_frames)
+                growth = math.exp(min(self._standing.epoch * math.log(options.buffer_growth), _MOST_GROWTH))
+                buffers = cut_into_buffers(order, lengths, round(options.buffer_frames * growth))
                 self._train_buffer(buffers)
                 while self._standing.buffer < len(buffers):
                     self._save()

@@ -14,8 +14,8 @@ from fenone.features.pipeline import Pipeline
 from fenone.gmm.estimation import single_gaussians
 from fenone.gmm.transforms import estimate_lda, estimate_transform
 from fenone.hmm.hmms import Hmms
-from fenone.hmm.tree import Tree, assign_roots
-from fenone.hmm.tree_builder import cluster_phones, merge_leaves, pdf_stats, split_tree
+from fenone.hmm.tree import Tree
+from fenone.hmm.tree_builder import merge_leaves, pdf_stats, split_tree
 from fenone.hmm.tree_stats import TreeStats
 from fenone.system.model import Model, load_model
 from fenone.system.options import FmllrOptions
@@ -23,6 +23,7 @@ from fenone.system.shards import Shard, plain_pipeline
 from fenone.training import passes
 from fenone.training.options import LdaOptions, TreeOptions
 from fenone.training.trainer import Trainer, TrainingState
+from fenone.training.trees import monophone_hmms, phone_questions
 
 _FIRST, _IMPORTED = "first", "imported"
 _MLLT_SWEEPS = 200
@@ -36,11 +37,6 @@ class Triphones:
     num_gaussians: int
     ali_dir: Path
     tree: TreeOptions
-
-
-def _monophone_hmms(trainer: Trainer) -> Hmms:
-    topology = trainer.lang.topology
-    return Hmms(topology, Tree.unsplit(assign_roots(topology, trainer.lang.roots("sets"))[0]))
 
 
 def _tree_stats(trainer: Trainer, shards: list[Shard], hmms: Hmms, pipeline: Pipeline, name: str) -> TreeStats:
@@ -58,7 +54,7 @@ def _first_model(trainer: Trainer, hmms: Hmms, pipeline: Pipeline, stats: TreeSt
 
 def train_mono(trainer: Trainer, num_gaussians: int, cmvn: CmvnOptions, deltas: DeltaOptions) -> None:
     def start() -> TrainingState:
-        lang, hmms = trainer.lang, _monophone_hmms(trainer)
+        lang, hmms = trainer.lang, monophone_hmms(trainer.lang)
         pipeline = dataclasses.replace(plain_pipeline(trainer.data_dir, cmvn), deltas=deltas)
         outcomes = trainer.pool.map(
             passes.align_evenly, trainer.shards, hmms, pipeline, lang.path, trainer.scratch / _FIRST
@@ -83,15 +79,7 @@ def _import(trainer: Trainer, ali_dir: Path, source: Model, pipeline: Pipeline) 
 
 def _grow_tree(trainer: Trainer, stats: TreeStats, plan: Triphones) -> Tree:
     lang, topology, options = trainer.lang, trainer.lang.topology, plan.tree
-    silence, sets = tuple(lang.phone_list("silence")), lang.phone_sets("sets")
-    found = (
-        cluster_phones(stats, topology, sets) if options.questions is None else lang.read_questions(options.questions)
-    )
-    # The edge of an utterance, phone 0, sounds like a pause.
-    pause = lang.phone_list("optional_silence")[0]
-    asked = [
-        (0, *each) if pause in each else each for each in (*found, *sets, silence, *lang.phone_sets("extra_questions"))
-    ]
+    asked = phone_questions(lang, stats, options.questions)
     tree, least_gain = split_tree(
         stats, topology, lang.roots("roots"), asked, plan.num_leaves, options.thresh, options.min_count
     )
@@ -109,7 +97,7 @@ def _with_new_tree(trainer: Trainer, state: TrainingState, pipeline: Pipeline, p
         )
 
     # By way of monophones, because the lang's topology may differ from that of the alignments.
-    plain = _monophone_hmms(trainer)
+    plain = monophone_hmms(trainer.lang)
     relabel(state.model.hmms, plain, state.alignment, "monophones")
     stats = _tree_stats(trainer, trainer.adapted_shards(state), plain, pipeline, "monophones")
     hmms = Hmms(plain.topology, _grow_tree(trainer, stats, plan))

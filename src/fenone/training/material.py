@@ -65,6 +65,11 @@ class Material:
         """Utterances from all over the data, with about so many frames together."""
         return self.load(np.arange(0, len(self.names), -(-int(self.lengths.sum()) // frames)))
 
+    def thinned(self, most: int) -> "Material":
+        """At most so many utterances, from all over the data, without labels."""
+        step = -(-len(self.names) // most)
+        return Material(self.data, self.pipeline, self.names[::step], self.lengths[::step])
+
     def with_labels(self, labelled: Iterable[tuple[str, np.ndarray]], path: Path, source: Path) -> "Material":
         """Those utterances that `source` gives a label a frame, which are written to `path`."""
         frames, kept = dict(zip(self.names, self.lengths.tolist(), strict=True)), dict[str, int]()

@@ -1,7 +1,7 @@
 """What training does to one shard. Between passes, a shard's alignment is one flat array in a file."""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -50,28 +50,29 @@ def _speech_pdfs(model: Model, labels: np.ndarray) -> np.ndarray:
     return np.where(np.isin(model.hmms.phone_of, model.silence), -1, model.hmms.pdf_of)[labels]
 
 
+def even_labels(lang: Lang, hmms: Hmms, silence: list[int], utterance: str, text: str, frames: int) -> np.ndarray:
+    """Every state of the transcript, between two silences, gets an equal share of the frames. Zeros if too few."""
+    topology, seed = hmms.topology, zlib.crc32(utterance.encode())
+    choices = [lang.pronunciations.get(word, [()]) for word in lang.encode(text)]
+    spoken = [phone for n, each in enumerate(choices) for phone in each[(seed + n) % len(each)]]
+    for phones in (np.array([*silence, *spoken, *silence]), np.array(spoken or silence)):
+        states = ranges(topology.first_state[phones], topology.sizes[phones])
+        if len(states) <= frames:
+            index = np.arange(frames) * len(states) // frames
+            begins = (np.diff(index, prepend=-1) > 0) & (topology.position[states[index]] == 0)
+            return hmms.labels(states, 0, 0)[index] + ~begins
+    return np.zeros(frames, np.int32)
+
+
 def align_evenly(shard: Shard, hmms: Hmms, pipeline: Pipeline, lang_dir: Path, alignment: Path) -> Outcome:
-    """The flat start: every state of the transcript, between two silences, gets an equal share of the frames."""
-    lang, topology, outcome = Lang(lang_dir), hmms.topology, Outcome()
-    silence, parts = lang.phone_list("optional_silence"), []
+    lang, outcome, parts = Lang(lang_dir), Outcome(), []
+    silence = lang.phone_list("optional_silence")
     for block in blocks(shard, pipeline):
         for utterance, span in block.spans():
-            frames, seed = span.stop - span.start, zlib.crc32(utterance.encode())
-            choices = [
-                lang.pronunciations.get(word, [()]) for word in lang.encode(shard.data.tables["text"][utterance])
-            ]
-            spoken = [phone for n, each in enumerate(choices) for phone in each[(seed + n) % len(each)]]
-            parts.append(np.zeros(frames, np.int32))
-            for phones in (np.array([*silence, *spoken, *silence]), np.array(spoken or silence)):
-                states = ranges(topology.first_state[phones], topology.sizes[phones])
-                if len(states) <= frames:
-                    index = np.arange(frames) * len(states) // frames
-                    begins = (np.diff(index, prepend=-1) > 0) & (topology.position[states[index]] == 0)
-                    parts[-1] = hmms.labels(states, 0, 0)[index] + ~begins
-                    outcome += Outcome(1, 0, frames)
-                    break
-            else:
-                outcome += Outcome(failed=((utterance, f"its {frames} frames are too few for its transcript"),))
+            frames = span.stop - span.start
+            parts.append(even_labels(lang, hmms, silence, utterance, shard.data.tables["text"][utterance], frames))
+            failure = (utterance, f"its {frames} frames are too few for its transcript")
+            outcome += Outcome(1, 0, frames) if parts[-1][0] else Outcome(failed=(failure,))
     _save(alignment, shard, parts)
     return outcome
 
@@ -112,12 +113,21 @@ def export(shard: Shard, pipeline: Pipeline, alignment: Path, directory: Path) -
 
 
 def tree_stats(
-    shard: Shard, hmms: Hmms, pipeline: Pipeline, alignment: Path, context_free: tuple[int, ...]
+    shard: Shard,
+    hmms: Hmms,
+    pipeline: Pipeline,
+    alignment: Path,
+    context_free: tuple[int, ...],
+    stream: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> TreeStats:
+    """Of the features, or of what `stream` makes of each utterance's."""
     parts: list[TreeStats] = []
     for block, labels in _aligned(shard, pipeline, alignment):
         frames, offsets = _without_gaps(block, labels)
-        labels, features = labels[frames], block.adapted(shard.transforms)[frames]
+        features = block.adapted(shard.transforms)
+        if stream is not None:
+            features = np.concatenate([stream(features[span]) for _, span in block.spans()])
+        labels, features = labels[frames], features[frames]
         left, right = (side * ~np.isin(hmms.phone_of, context_free)[labels] for side in hmms.contexts(labels, offsets))
         parts = [TreeStats.total([*parts, TreeStats.of_frames(hmms.state_of[labels], left, right, features)])]
     return parts[0]

@@ -9,15 +9,19 @@ align_dev() {
   "$aligner" "${jobs[@]}" "$data/dev" "$data/lang" "$1" "$1_ali_dev"
 }
 
-# hybrid SYSTEM CONF FEATURES GMM_DIR [OPTION...]: train on data/trainFEATURES with the GMM's alignments, and evaluate.
-hybrid() {
-  local system=$1 suffix=$3 gmm=$4 config
+# hybrid_from SYSTEM CONF FEATURES ALI_DIR DEV_ALI_DIR [OPTION...]: train on data/trainFEATURES, and evaluate.
+hybrid_from() {
+  local config
   layered "$2"
-  shift 4
-  align_dev "$gmm"
-  train_hybrid.sh "${network_jobs[@]}" "${config[@]}" --dev-data "$data/dev$suffix" --dev-ali "${gmm}_ali_dev" "$@" \
-    "$data/train$suffix" "$data/lang" "$gmm" "$exp/$system"
-  features=$suffix settings=hybrid evaluate "$system"
+  train_hybrid.sh "${network_jobs[@]}" "${config[@]}" --dev-data "$data/dev$3" --dev-ali "$5" "${@:6}" \
+    "$data/train$3" "$data/lang" "$4" "$exp/$1"
+  features=$3 settings=hybrid evaluate "$1"
+}
+
+# hybrid SYSTEM CONF FEATURES GMM_DIR [OPTION...]: the same, with a GMM system's alignments.
+hybrid() {
+  align_dev "$4"
+  hybrid_from "$1" "$2" "$3" "$4" "$4_ali_dev" "${@:5}"
 }
 
 stage_hybrid() {

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from fenone.hmm.topology import Topology
-from fenone.methods.hmm_map.dev_wer import DevWer
+from fenone.methods.dev_wer import DevWer
 from fenone.methods.hmm_map.loss import HmmMapLoss, path_losses
 from fenone.methods.hmm_map.transcripts import Transcripts
 from fenone.nnet.batches import Batch, Example

@@ -19,10 +19,3 @@ class EndToEndOptions(Options):
         for name in ("initial_loop", "initial_blank_loop"):
             if not 0 < (value := getattr(self, name)) < 1:
                 raise UsageError(f"{flag(name)} is {value}", remedy="Give a probability between 0 and 1")
-
-
-@record
-class DevOptions(Options):
-    dev_acwt: float = option(0.8, "With --dev-lang, the scale on the network's scores, as in the paper", least=1e-6)
-    dev_beam: float = option(12.0, "With --dev-lang, the beam of each epoch's search", least=0)
-    dev_max_active: int = option(2000, "With --dev-lang, the most states kept on a frame", least=1)

@@ -8,14 +8,14 @@ from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import log
 from fenone.hmm.hmms import Hmms
 from fenone.hmm.topology import Topology
-from fenone.hmm.tree import Tree, assign_roots
 from fenone.io.atomic import copy_file, staged_directory
 from fenone.lang.labels import BLANK
 from fenone.lang.langdir import Lang
+from fenone.methods.dev_options import DevOptions
+from fenone.methods.dev_wer import DevWer
 from fenone.methods.hmm_map.bigram import WordCounts
-from fenone.methods.hmm_map.dev_wer import DevWer
 from fenone.methods.hmm_map.objectives import SCORE_SCALE, Ctc, HmmMap
-from fenone.methods.hmm_map.options import DevOptions, EndToEndOptions
+from fenone.methods.hmm_map.options import EndToEndOptions
 from fenone.methods.hmm_map.transcripts import Transcripts
 from fenone.nnet.launch import Launcher, Rank
 from fenone.nnet.modules import load_arrays
@@ -25,6 +25,7 @@ from fenone.system.model import Model
 from fenone.system.shards import Shard
 from fenone.training.lesson import Lesson, Settings
 from fenone.training.material import read_material
+from fenone.training.trees import monophone_hmms
 
 
 def label_hmms(lang: Lang) -> Hmms:
@@ -33,7 +34,7 @@ def label_hmms(lang: Lang) -> Hmms:
     if BLANK not in lang.phone_names or not (topology.no_repeat or topology.sizes.max() == 1):
         remedy = "Make one from it with utils/prepare_label_lang.sh"
         raise FenoneError("it is no lang of labels with a blank", lang.path, remedy=remedy)
-    return Hmms(topology, Tree.unsplit(assign_roots(topology, lang.roots("sets"))[0]))
+    return monophone_hmms(lang)
 
 
 def labels_of_phones(hmms: Hmms) -> np.ndarray:
@@ -52,7 +53,7 @@ def _fit_end_to_end(
     """`by_label` is CTC's log priors, or HMM-MAP's first self-loops."""
     objective = (Ctc if transcripts.q is None else HmmMap)(lesson, transcripts, by_label)
     if dev_lang and lesson.dev:
-        objective.go_by(DevWer(lesson.dev, dev_lang, transcripts.hmms, dev_options))
+        objective.go_by(DevWer(lesson.dev, dev_lang, transcripts.hmms, dev_options, end_to_end=True))
     trained = lesson.fit(rank, transcripts.hmms.tree.num_pdfs, objective)
     load_arrays(objective, trained.objective)
     log_priors, topology = objective.for_decoding()
