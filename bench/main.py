@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import boundary
+import end_to_end
 import frontend
 import gamma
 import large_graph
@@ -18,6 +19,7 @@ PARTS = {
     "ladder": recipes.ladder,
     "search": search.compare,
     "trainer": networks.trainer,
+    "hmm-map": end_to_end.step,
     "gamma": gamma.compare,
     "boundary": boundary.penalty,
     "large-graph": large_graph.build_and_decode,

@@ -36,7 +36,7 @@ def run(
     augment: AugmentOptions = AugmentOptions(),
     cmvn: CmvnOptions = CmvnOptions(),
     deltas: DeltaOptions = NO_DELTAS,
-    align: AlignOptions = AlignOptions(),
+    align: AlignOptions = AlignOptions(retry_beam=1e6),  # a poor network lingers, and a beam would lose the end
     device: DeviceOptions = DeviceOptions(),
     jobs: JobOptions = JobOptions(),
 ) -> None:

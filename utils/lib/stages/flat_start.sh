@@ -2,13 +2,12 @@
 # Stage flat_start: a context-dependent network, with no GMM before it.
 # shellcheck disable=SC2154 # set in systems.sh
 
-# flat_start_ci SYSTEM CONF [OPTION...]: train from random weights, and evaluate.
-flat_start_ci() {
+# train_flat_start SYSTEM CONF [OPTION...]: context-independent states, from random weights.
+train_flat_start() {
   local config
   layered "$2"
   train_flat_start.sh "${network_jobs[@]}" "${config[@]}" --dev-data "$data/dev_fbank" --dev-lang "$data/lang" "${@:3}" \
     "$data/train_fbank" "$data/lang" "$exp/$1"
-  features=_fbank settings=hybrid evaluate "$1"
 }
 
 # align_by_network MODEL_DIR: into MODEL_DIR_ali and MODEL_DIR_ali_dev.
@@ -38,7 +37,8 @@ relabelled() {
 stage_flat_start() {
   local ci=$exp/flat_start_ci config
   make_fbanks
-  flat_start_ci flat_start_ci flat_start_ci.conf
+  train_flat_start flat_start_ci flat_start_ci.conf
+  features=_fbank settings=hybrid evaluate flat_start_ci
   align_by_network "$ci"
   inventory flat_start _fbank "$ci" "${ci}_ali"
   layered flat_start.conf
