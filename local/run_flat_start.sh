@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The experiments of Senior et al. (2014), in a work folder that has run through stage lang. A GMM's tree is compared
+# The experiments of the flat-start paper, in a work folder that has run through stage lang. A GMM's tree is compared
 # where there is an exp/tri. Systems and figures go to WORK/exp/flat_start_paper. docs/flat_start.md says what they show.
 #
 # Example: local/run_flat_start.sh --parts "table2 figure" egs/an4

@@ -79,6 +79,7 @@ if part variants; then
   monophones safe "$base/mono" dnnvq_250 "${safe[@]}"
   monophones even "$base/mono" dnnvq_250 "${safe[@]}" --stretch even
   monophones min_run "$base/mono" dnnvq_250 "${safe[@]}" --stretch even --min-run 2
+  monophones unshared "$base/mono" dnnvq_250 "${safe[@]}" --stretch even --min-run 2 --least-pdfs 9
   monophones again "$exp/gmm_even" dnnvq_250 "${safe[@]}" --stretch even
   dnnvq dnnvq_context "$base/mono" --left-context 4 --right-context 4
   monophones context "$base/mono" dnnvq_context "${safe[@]}" --stretch even
