@@ -10,7 +10,12 @@ from fenone.base.errors import FenoneError
 from fenone.scoring.results import collect_results, summary, write_results
 
 
-def run(exp_dir: Path, *, quiet: Annotated[bool, "Print nothing"] = False) -> None:
+def run(
+    exp_dir: Path,
+    *,
+    quiet: Annotated[bool, "Print nothing"] = False,
+    markdown: Annotated[bool, "Print the summary as in the recipes' RESULTS.md"] = False,
+) -> None:
     rows = collect_results(exp_dir)
     if not rows:
         raise FenoneError("there is no scored decode in it", exp_dir, remedy="Run steps/decode.sh")
@@ -19,4 +24,4 @@ def run(exp_dir: Path, *, quiet: Annotated[bool, "Print nothing"] = False) -> No
     if [line.split("\t") for line in written] != [list(rows[0]), *(list(row.values()) for row in rows)]:
         write_results(table, rows)
     if not quiet:
-        print("\n".join(summary(rows)))
+        print("\n".join(summary(rows, markdown)))

@@ -37,7 +37,7 @@ def write_results(path: Path, rows: list[Row]) -> None:
     write_lines(path, ["\t".join(COLUMNS), *("\t".join(row.values()) for row in rows)])
 
 
-def summary(rows: list[Row]) -> list[str]:
+def summary(rows: list[Row], markdown: bool = False) -> list[str]:
     """A line for each system, with a column of WER for each set."""
     sets = sorted({row["set"] for row in rows})
     table = [["system", *(f"{name} WER" for name in sets), "LM weight", "penalty", "pdfs", "parameters"]]
@@ -46,5 +46,9 @@ def summary(rows: list[Row]) -> list[str]:
         last = list(own.values())[-1]
         rates = [own[name]["wer"] if name in own else "-" for name in sets]
         table.append([system, *rates, *(last[name] for name in ("lm_weight", "word_penalty", "pdfs", "parameters"))])
+    if markdown:
+        body = [[f"`{row[0]}`", *row[1:-1], f"{int(row[-1]):,}"] for row in table[1:]]
+        lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in (table[0], *body)]
+        return [lines[0], "|---" * len(table[0]) + "|", *lines[1:]]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table]
