@@ -8,40 +8,14 @@
 published=https://github.com/cmusphinx/an4
 begin "$@"
 
-if stage data; then
-  prepare_an4.py "$corpus" "$data"
-fi
+if stage data; then prepare_an4.py "$corpus" "$data"; fi
+if stage features; then make_features; fi
+if stage lang; then make_lang "$data/local/an4.lm"; fi
 
-if stage features; then
-  make_features
-fi
-
-if stage lang; then
-  make_lang "$data/local/an4.lm"
-fi
-
-if stage mono; then
-  train_mono.sh "${jobs[@]}" --totgauss 2500 "$data/train" "$data/lang" "$exp/mono"
-  evaluate mono
-fi
-
-if stage tri; then
-  align mono
-  train_deltas.sh "${jobs[@]}" 1800 9000 "$data/train" "$data/lang" "$exp/mono_ali" "$exp/tri"
-  evaluate tri
-fi
-
-if stage lda_mllt; then
-  align tri
-  train_lda_mllt.sh "${jobs[@]}" 1800 9000 "$data/train" "$data/lang" "$exp/tri_ali" "$exp/lda_mllt"
-  evaluate lda_mllt
-fi
-
-if stage sat; then
-  align lda_mllt
-  train_sat.sh "${jobs[@]}" 1800 9000 "$data/train" "$data/lang" "$exp/lda_mllt_ali" "$exp/sat"
-  evaluate sat decode_fmllr.sh
-fi
+if stage mono; then stage_mono --totgauss 2500; fi
+if stage tri; then stage_tri 1800 9000; fi
+if stage lda_mllt; then stage_lda_mllt 1800 9000; fi
+if stage sat; then stage_sat 1800 9000; fi
 
 if stage hybrid; then stage_hybrid; fi
 if stage nfbg; then stage_nfbg; fi

@@ -9,40 +9,14 @@ published=https://github.com/jimbozhang/speechocean762
 option lm "" "An ARPA model to use instead of a trigram of the training text"
 begin "$@"
 
-if stage data; then
-  prepare_speechocean762.py "$corpus" "$data"
-fi
+if stage data; then prepare_speechocean762.py "$corpus" "$data"; fi
+if stage features; then make_features; fi
+if stage lang; then make_lang "${lm:-}"; fi
 
-if stage features; then
-  make_features
-fi
-
-if stage lang; then
-  make_lang "${lm:-}"
-fi
-
-if stage mono; then
-  train_mono.sh "${jobs[@]}" "$data/train" "$data/lang" "$exp/mono"
-  evaluate mono
-fi
-
-if stage tri; then
-  align mono
-  train_deltas.sh "${jobs[@]}" 1500 15000 "$data/train" "$data/lang" "$exp/mono_ali" "$exp/tri"
-  evaluate tri
-fi
-
-if stage lda_mllt; then
-  align tri
-  train_lda_mllt.sh "${jobs[@]}" 1500 15000 "$data/train" "$data/lang" "$exp/tri_ali" "$exp/lda_mllt"
-  evaluate lda_mllt
-fi
-
-if stage sat; then
-  align lda_mllt
-  train_sat.sh "${jobs[@]}" 1500 15000 "$data/train" "$data/lang" "$exp/lda_mllt_ali" "$exp/sat"
-  evaluate sat decode_fmllr.sh
-fi
+if stage mono; then stage_mono; fi
+if stage tri; then stage_tri 1500 15000; fi
+if stage lda_mllt; then stage_lda_mllt 1500 15000; fi
+if stage sat; then stage_sat 1500 15000; fi
 
 if stage hybrid; then stage_hybrid; fi
 if stage nfbg; then stage_nfbg; fi
