@@ -7,8 +7,11 @@ if ! [[ ${FENONE_ROOT:-} == /* && ! -L $FENONE_ROOT/path.sh && $FENONE_ROOT/path
   FENONE_ROOT=$(CDPATH='' cd -- "$(dirname -- "$(readlink -f -- "${BASH_SOURCE[0]:-$0}")")" && pwd -P)
 fi
 export FENONE_ROOT
+_bin=${FENONE_VENV:-$FENONE_ROOT/.venv}/bin
+if [[ -f $FENONE_ROOT/kit.json ]]; then _bin=$FENONE_ROOT/bin; fi # the copy that `fenone init` makes
 case ":$PATH:" in
-  *":${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:"*) ;;
-  *) export PATH="${FENONE_VENV:-$FENONE_ROOT/.venv}/bin:$FENONE_ROOT/steps:$FENONE_ROOT/utils:$PATH:$FENONE_ROOT/utils/bin" ;;
+  *":$_bin:$FENONE_ROOT/steps:"*) ;;
+  *) export PATH="$_bin:$FENONE_ROOT/steps:$FENONE_ROOT/utils:$PATH:$FENONE_ROOT/utils/bin" ;;
 esac
+unset _bin
 export LC_ALL=C # so that sort and join in your own scripts order ids as fenone does

@@ -10,6 +10,7 @@ from inprocess import put
 from support import ROOT, environment, run
 
 RECIPES = sorted(ROOT.glob("egs/*/run.sh"))
+PUBLISHED = [path for path in RECIPES if path.parent.name not in ("demo", "custom")]
 SOURCED = ("parse_options.sh",)
 SCRIPTS = [
     path
@@ -67,7 +68,7 @@ def test_parse_options_refuses(words, message):
     assert message in parsed(*words, status=2)
 
 
-@pytest.mark.parametrize("recipe", [each for each in RECIPES if each != DEMO], ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("recipe", PUBLISHED, ids=lambda path: path.parent.name)
 def test_a_recipe_says_where_its_corpus_is_published(recipe, tmp_path):
     assert "published at https://" in run(recipe, "--work", tmp_path / "w", status=2).stderr
     assert "no such folder" in run(recipe, "--work", tmp_path / "w", "--corpus", tmp_path / "none", status=1).stderr

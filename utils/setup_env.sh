@@ -10,6 +10,9 @@ option force false "Install again"
 # shellcheck source=utils/parse_options.sh
 . "$FENONE_ROOT/utils/parse_options.sh"
 
+# In a folder from `fenone init`, the package is installed already, and its environment is the user's to change.
+if [[ -f $FENONE_ROOT/kit.json ]]; then exit 0; fi
+
 venv=${FENONE_VENV:-$FENONE_ROOT/.venv}
 [[ $venv == /* ]] || venv=$PWD/$venv
 stamps=$venv/fenone-installed

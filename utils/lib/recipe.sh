@@ -38,7 +38,10 @@ begin() {
   if ((first_stage == 0)) && [[ -n ${published:-} ]]; then
     [[ -n $corpus ]] || die 2 "give the corpus's folder with --corpus. It is published at $published"
     [[ -d $corpus ]] || die 1 "$corpus: no such folder. The corpus is published at $published"
-  elif [[ -n $corpus && -z ${published:-} ]]; then
+  elif ((first_stage == 0)) && [[ -n ${corpus_is:-} ]]; then
+    [[ -n $corpus ]] || die 2 "give your recordings with --corpus: $corpus_is."
+    [[ -e $corpus ]] || die 1 "$corpus: no such folder or file. Give $corpus_is."
+  elif [[ -n $corpus && -z ${published:-}${corpus_is:-} ]]; then
     say "warning: --corpus is not used, because this recipe makes its own corpus in the work folder."
   fi
   "$FENONE_ROOT/utils/setup_env.sh" ${extras[@]+"${extras[@]}"}
@@ -66,10 +69,13 @@ make_features() {
 
 # make_lang [ARPA]: data/lang with G, from this model or else from an n-gram of the training text.
 make_lang() {
-  local arpa=${1:-$data/local/lm.arpa.gz}
+  local arpa=${1:-$data/local/lm.arpa.gz} held_out=$data/local/held_out_words.txt options=()
+  # Words that only dev and test have would make those sets flatter the system.
+  if [[ -f $held_out ]]; then options=(--except-words "$held_out"); fi
   prepare_lang.sh "$data/local/dict" "<UNK>" "$data/local/lang" "$data/lang"
   if [[ -z ${1:-} ]]; then
-    fenone train-lm --config "$(conf lm.conf)" --vocabulary "$data/lang/words.txt" "$data/train/text" "$arpa"
+    fenone train-lm --config "$(conf lm.conf)" --vocabulary "$data/lang/words.txt" ${options[@]+"${options[@]}"} \
+      "$data/train/text" "$arpa"
   fi
   format_lm.sh "$data/lang" "$arpa" "$data/lang"
 }

@@ -19,7 +19,7 @@ job_options() {
 # open_work: set the variables that stages use, and wait for any other script in the folder $work.
 open_work() {
   [[ $nj =~ ^[1-9][0-9]*$ ]] || die 2 "--nj is '$nj'. Give a whole number from 1."
-  PATH=$PATH:$FENONE_ROOT/local
+  PATH=$PATH:$recipe/local:$FENONE_ROOT/local
   if [[ $work == -* ]]; then work=./$work; fi
   data=$work/data exp=$work/exp jobs=(--nj "$nj" --cmd "$cmd" --memory-mb "$memory_mb")
   network_jobs=(--nj "$nj" --cmd "${network_cmd:-$cmd}" --memory-mb "$memory_mb")
@@ -33,15 +33,22 @@ open_work() {
   fi
 }
 
-# conf NAME: the recipe's own settings file, or else the shared one.
+# conf NAME: the recipe's own settings file, or else the one that suits the user's corpus, or else the shared one.
 conf() {
-  if [[ -f $recipe/conf/$1 ]]; then echo "$recipe/conf/$1"; else echo "$FENONE_ROOT/conf/$1"; fi
+  local file
+  for file in "$recipe/conf/$1" "$work/data/local/conf/$1" "$FENONE_ROOT/conf/$1"; do
+    if [[ -f $file ]]; then break; fi
+  done
+  echo "$file"
 }
 
 # layered NAME: set `config` to the options that read the shared settings file and then the recipe's changes to it.
 layered() {
   config=(--config "$FENONE_ROOT/conf/$1")
-  if [[ -f $recipe/conf/$1 ]]; then config+=(--config "$recipe/conf/$1"); fi
+  local file
+  for file in "$work/data/local/conf/$1" "$recipe/conf/$1"; do
+    if [[ -f $file ]]; then config+=(--config "$file"); fi
+  done
 }
 
 # make_fbanks: data/SET_fbank, which networks read.

@@ -2,15 +2,15 @@
 
 import dataclasses
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from fenone.base.errors import FenoneError
 from fenone.base.records import flag
-from fenone.cli.digests import Digests, digest_of_listing
-from fenone.cli.shortcut import Probe
+from fenone.cli.digests import Digests, digest_of, digest_of_listing
+from fenone.cli.shortcut import Probe, stamp, status_of
 from fenone.cli.signature import spell
 from fenone.cli.uses import EVERYTHING, Reads, Writes
 from fenone.io.formats import PRIVATE
@@ -29,6 +29,10 @@ def _flattened(given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield from ((f"{name} {number}", each) for number, each in enumerate(value, 1))
         else:
             yield name, value
+
+
+def _digest_of_stamps(paths: Iterable[Path]) -> str:
+    return digest_of(f"{os.path.abspath(path)} {stamp(status_of(path))}" for path in paths)  # noqa: PTH100
 
 
 @dataclasses.dataclass
@@ -59,7 +63,8 @@ class StepCall:
         self.home = self.folder.resolve()
         self.options: dict[str, str] = {}
         self.inputs: dict[str, Input] = {}  # by parameter and name, so that no key holds a place
-        self.listings: dict[str, Path] = {}
+        self.listings: dict[str, Callable[[], str]] = {}  # each gives the digest of many files
+        self._given = given
         self.listed: dict[Probe, str] = {}
         self._places = [(self.home, "*")]
         for key, value in _flattened(given):
@@ -84,7 +89,9 @@ class StepCall:
             name = name or next(iter(use.needs), "")
             self.inputs[f"{key}/{name}"] = Input(file, name.removeprefix("../") or file.name, use.needs.get(name))
         if use.lists:
-            self.listings[f"{key}/the list of files in {use.lists}"] = path / use.lists
+            self.listings[f"{key}/the list of files in {use.lists}"] = lambda: digest_of_listing(path / use.lists)
+        if finds := use.finds:
+            self.listings[f"{key}/the {key}"] = lambda: _digest_of_stamps(finds(self._given))
 
     def input_folders(self) -> list[Path]:
         return list(dict.fromkeys(each.path.parent for each in self.inputs.values()))
@@ -103,7 +110,7 @@ class StepCall:
     def input_digests(self, digests: Digests) -> dict[str, str]:
         found = {key: digests.file(each.path) for key, each in self.inputs.items()}
         found |= {f"{key}*": digests.behind(script) for key, script in self.scripts().items()}
-        return found | {key: digest_of_listing(folder) for key, folder in self.listings.items()}
+        return found | {key: digest() for key, digest in self.listings.items()}
 
     def shown(self, key: str) -> str:
         if key.endswith("*"):

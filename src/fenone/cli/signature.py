@@ -64,6 +64,7 @@ class Signature:
         self.arguments: list[Parameter] = []
         self.options: dict[str, Parameter] = {}
         self._groups: dict[str, Any] = {}
+        self._keywords: dict[str, str] = {}  # --from is the parameter from_
         for name, parameter in inspect.signature(run).parameters.items():
             kind, default, help = parameter.annotation, parameter.default, ""
             if typing.get_origin(kind) is typing.Annotated:
@@ -77,7 +78,8 @@ class Signature:
                     value = getattr(default, field.name)
                     self._add(Parameter(field.name, field.type, value, field.metadata["help"], name))
             else:
-                self._add(Parameter(name, kind, default, help))
+                self._add(Parameter(name.rstrip("_"), kind, default, help))
+                self._keywords[name.rstrip("_")] = name
 
     def _add(self, option: Parameter) -> None:
         if self.options.setdefault(option.name, option) is not option:
@@ -99,7 +101,7 @@ class Signature:
         return [each.convert(text, f"<{each.name}>") for each, text in zip(parameters, texts, strict=False)]
 
     def bind_options(self, values: dict[str, Any]) -> dict[str, Any]:
-        keywords = {name: value for name, value in values.items() if self.options[name].group is None}
+        keywords = {self._keywords[name]: value for name, value in values.items() if name in self._keywords}
         for group, default in self._groups.items():
             given = {name: value for name, value in values.items() if self.options[name].group == group}
             keywords[group] = dataclasses.replace(default, **given)

@@ -1,7 +1,9 @@
 """What a step uses of each path that it is given. `@step` takes one of these for each parameter."""
 
 import os
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from fenone.cli.shortcut import Probe, matches
 
@@ -11,7 +13,8 @@ class Reads:
 
     `needs` maps the files that must exist to the recipe's stage that makes them; "" is the stage that the folder is
     named after. The names of the files under `lists` count, with their place, and their contents do not.
-    `above` names a parameter whose parent folder is read when this path is not given.
+    `above` names a parameter whose parent folder is read when this path is not given. `finds` takes the call's
+    parameters and lists files that are too many to read, whose names and stamps count.
     """
 
     def __init__(
@@ -21,8 +24,9 @@ class Reads:
         but: tuple[str, ...] = (),
         lists: str = "",
         above: str = "",
+        finds: Callable[[Mapping[str, Any]], Iterable[Path]] | None = None,
     ) -> None:
-        self.needs, self.but, self.lists, self.above = needs or {}, but, lists, above
+        self.needs, self.but, self.lists, self.above, self.finds = needs or {}, but, lists, above, finds
         self.patterns = (*self.needs, *patterns)
 
     def __add__(self, other: "Reads") -> "Reads":
@@ -34,6 +38,7 @@ class Reads:
             but=but,
             lists=self.lists or other.lists,
             above=self.above or other.above,
+            finds=self.finds or other.finds,
         )
 
     def files(self, path: Path, listed: dict[Probe, str]) -> dict[str, Path]:

@@ -18,6 +18,7 @@ def run(
     *,
     order: Annotated[int, "Length of the longest n-grams"] = 3,
     vocabulary: Annotated[Path | None, "Also include the first word of each line: words.txt or a lexicon"] = None,
+    except_words: Annotated[Path | None, "Leave the words of this list out of --vocabulary"] = None,
     has_ids: Annotated[bool, "Each line of the text begins with an utterance id"] = True,
 ) -> None:
     from fenone.io.text import read_lines
@@ -34,6 +35,7 @@ def run(
     if not any(sentences):
         raise FenoneError("there are no words", text, remedy="Check the file and --has-ids")
     words = {base_word(fields[0]) for _, fields in entry_fields(vocabulary)} if vocabulary else set()
+    words -= {line for _, line in read_lines(except_words)} if except_words else set()
     model = train_kneser_ney(sentences, order, words - set(RESERVED_WORDS))
     write_arpa(arpa, model)
     log.info(f"{arpa}: " + ", ".join(f"{len(each.words)} {n}-grams" for n, each in enumerate(model.orders, 1)))

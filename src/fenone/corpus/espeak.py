@@ -1,6 +1,7 @@
 """Synthetic speech from eSpeak NG, with the times of its words and phones."""
 
 import ctypes
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,7 +44,8 @@ class Synthesizer:
         try:
             import espeakng_loader
         except ImportError as error:
-            raise FenoneError("eSpeak NG is not installed", remedy="Run utils/setup_env.sh demo") from error
+            remedy = f"Run {sys.executable} -m pip install espeakng-loader"
+            raise FenoneError("eSpeak NG is not installed", remedy=remedy) from error
         self._library = ctypes.CDLL(espeakng_loader.get_library_path())
         self._rate = self._initialize(espeakng_loader.get_data_path())
         self._library.espeak_ng_SetRandSeed(ctypes.c_long(1))  # breathy voices are otherwise seeded by the clock

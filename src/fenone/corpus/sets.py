@@ -1,6 +1,8 @@
 """Train, dev and test data directories from a list of a corpus's utterances."""
 
 import itertools
+import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +10,7 @@ from pathlib import Path
 from fenone.base.errors import FenoneError
 from fenone.base.log import log
 from fenone.corpus.datadir import DataDir, read_data_dir
+from fenone.corpus.segments import Segment
 
 _AUDIO_SUFFIXES = (".wav", ".WAV", ".flac", ".opus", ".sph", ".ogg", ".mp3")
 
@@ -16,8 +19,9 @@ _AUDIO_SUFFIXES = (".wav", ".WAV", ".flac", ".opus", ".sph", ".ogg", ".mp3")
 class Utterance:
     id: str
     speaker: str
-    audio: Path
+    audio: Path | str  # a str is a pipe from the user's own wav.scp
     text: str
+    span: Segment | None = None  # if it is part of a recording
 
 
 def find_audio(stem: Path) -> Path:
@@ -42,12 +46,27 @@ def hold_out_dev(utterances: Sequence[Utterance]) -> dict[str, list[Utterance]]:
     }
 
 
-def _has_utterances(directory: Path, utt2spk: Mapping[str, str]) -> bool:
+def _has_utterances(data: DataDir) -> bool:
     """If it has just these, its features may still be right, and their own step will judge that."""
     try:
-        return read_data_dir(directory, only=()).utt2spk == utt2spk
+        old = read_data_dir(data.path, only=())
     except FenoneError:
         return False
+    return old.utt2spk == data.utt2spk and ("segments" in old.tables) == ("segments" in data.tables)
+
+
+def _audio_tables(utterances: Sequence[Utterance]) -> dict[str, dict[str, str]]:
+    spans = {each.id: each.span or Segment(each.id, 0, math.inf) for each in utterances}
+    audio = {spans[each.id].recording: each.audio for each in utterances}
+    tables = {
+        "wav.scp": {key: each if isinstance(each, str) else os.fsencode(each).decode() for key, each in audio.items()}
+    }
+    if any(each.span for each in utterances):
+        tables["segments"] = {
+            key: f"{span.recording} {span.start:.3f} {f'{span.end:.3f}' if span.end < math.inf else -1}"
+            for key, span in spans.items()
+        }
+    return tables
 
 
 def write_sets(directory: Path, sets: Mapping[str, Iterable[Utterance]]) -> None:
@@ -57,12 +76,12 @@ def write_sets(directory: Path, sets: Mapping[str, Iterable[Utterance]]) -> None
             raise FenoneError(f"the corpus has nothing for the set '{name}'", remedy="Check that it is complete")
         tables = {
             "utt2spk": {each.id: each.speaker for each in utterances},
-            "wav.scp": {each.id: str(each.audio) for each in utterances},
+            **_audio_tables(utterances),
             "text": {each.id: each.text for each in utterances},
         }
         if len(tables["text"]) < len(utterances):
             twice = next(a.id for a, b in itertools.pairwise(utterances) if a.id == b.id)
             raise FenoneError(f"the corpus has '{twice}' twice", remedy="Remove one of them")
         data = DataDir(directory / name, tables)
-        data.write(data.path, keep_others=_has_utterances(data.path, data.utt2spk))
+        data.write(data.path, keep_others=_has_utterances(data))
         log.info(f"{data.path}: {len(utterances)} utterances, {len(data.speakers())} speakers")

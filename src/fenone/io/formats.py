@@ -30,6 +30,7 @@ VERSIONS = {
     "tuning": 1,
     "normalizer": 1,
     "full_tree": 1,
+    "kit": 1,
 }
 
 PRIVATE = ".fenone"  # in an output folder: records of steps, locks and checkpoints

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.records import flag
+from fenone.base.root import ROOT
 from fenone.io.text import read_lines
 from fenone.jobs.request import Request
 
-ROOT = Path(__file__).resolve().parents[3]
 _OURS = ("config", "max_jobs_run")  # these mean the same under every scheduler
 
 

@@ -6,6 +6,7 @@ so it gives the same result on a thread and in a process of its own. It writes f
 `fenone.io.atomic`, because it may be stopped and run again.
 """
 
+import os
 import shlex
 import shutil
 import sys
@@ -15,9 +16,10 @@ from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
 from fenone.base.errors import UsageError
+from fenone.base.root import ROOT
 from fenone.jobs.arrays import ArrayMap
 from fenone.jobs.cache import cache
-from fenone.jobs.config import ROOT, submit_command
+from fenone.jobs.config import submit_command
 from fenone.jobs.folder import disown_orphans
 from fenone.jobs.local import available_cores
 from fenone.jobs.options import JobOptions
@@ -41,7 +43,8 @@ def _interpret(cmd: str) -> list[str] | int:
         raise UsageError(f"--cmd is '{cmd}', where a quote is not closed", remedy="Close it") from None
     name, found = Path(program).name, shutil.which(program)
     is_kaldis_name = name in ("run.pl", *SCHEDULERS) and (program == name or Path(program).parent.name == "utils")
-    is_ours = is_kaldis_name and (name == "run.pl" or not found or Path(found).resolve() == ROOT / "utils" / name)
+    homes = (ROOT / "utils", Path(os.environ.get("FENONE_ROOT", ROOT), "utils"))  # a recipe folder has its own copy
+    is_ours = is_kaldis_name and (name == "run.pl" or not found or Path(found).resolve().parent in homes)
     if not is_ours:
         if found is None:
             remedy = "Give run.pl, slurm.pl, queue.pl or a launcher of your own"

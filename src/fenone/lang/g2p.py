@@ -53,7 +53,8 @@ class Pronouncer:
         readings: dict[str, list[str]] = {}
         for number, (letter, _) in enumerate(self.graphones, 1):
             readings.setdefault(letter, []).append(chr(number))
-        logprobs, backoffs = {}, {}
+        logprobs: dict[str, float] = {}
+        backoffs: dict[str, float] = {}
         for ngrams, scores in zip(self.ngrams, self.scores, strict=True):
             keys = np.ascontiguousarray(ngrams + 1, "<u4").view(f"<U{ngrams.shape[1]}")[:, 0]
             logprobs.update(zip(keys.tolist(), scores[:, 0].tolist(), strict=True))
@@ -86,7 +87,8 @@ class Pronouncer:
     def pronounce(self, word: str) -> tuple[str, ...]:
         """The word's likeliest phones, or none if too few of its letters are known."""
         if not self.ngrams:
-            return tuple(max((_units(form, self._known) for form in (word, word.lower(), word.upper())), key=len))
+            spellings = [tuple(_units(form, self._known)) for form in (word, word.lower(), word.upper())]
+            return max(spellings, key=len)
         letters = _units(word.lower(), self._known)
         return self._guess(letters) if letters else ()
 

@@ -35,5 +35,5 @@ def graphemes(word: str) -> list[str]:
 
 def base_letter(unit: str) -> str:
     """e for é. Any other unit stands for itself."""
-    first, *marks = unicodedata.normalize("NFD", unit)
-    return first if all(map(unicodedata.combining, marks)) else unit
+    parts = unicodedata.normalize("NFD", unit)
+    return parts[0] if all(map(unicodedata.combining, parts[1:])) else unit

@@ -79,7 +79,7 @@ def align_letters(entries: Sequence[tuple[Sequence[str], Sequence[str]]]) -> lis
     for letters, phones in entries:
         if len(phones) <= width * len(letters):
             groups.setdefault((len(letters), len(phones)), []).append((letters, phones))
-    coded = []
+    coded: list[tuple[np.ndarray, np.ndarray]] = []  # each group's codes, and each cell's place among them
     for group in groups.values():
         spelled = np.array([[letter_ids[name] for name in letters] for letters, _ in group]).T
         spoken = np.array([[phone_ids[name] for name in phones] for _, phones in group]).T
