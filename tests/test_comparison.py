@@ -38,4 +38,3 @@ def test_it_compares_scored_decodes(demo, over):
 
 def test_it_refuses_decodes_of_two_sets(demo):
     assert "one set" in refused("compare", demo / "exp/mono/decode_dev", demo / "exp/mono")
-    assert "two folders" in refused("compare", demo / "exp/mono", status=2)

@@ -21,8 +21,6 @@ def run(
 
     if over not in ("auto", "speakers", "utterances"):
         raise UsageError(f"--over is '{over}'", remedy="Give auto, speakers or utterances")
-    if not decode_dirs:
-        raise UsageError("there is nothing to compare the baseline with", remedy="Give two folders or more")
     first, *others = (
         each / "decode_test" if (each / "decode_test").is_dir() else each for each in (baseline, *decode_dirs)
     )
