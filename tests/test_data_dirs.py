@@ -96,7 +96,9 @@ def test_each_fault_is_reported_and_repaired(tmp_path, name, old, new, message, 
     assert files(data) == before
     said = call("fix-data-dir", data).stderr
     assert valid(data) == [key for key in IDS if key not in lost]
-    assert all(key in said for key in lost) and files(data / ".backup/1") == before
+    backup = files(data / ".backup/1")
+    assert [line.split()[0] for line in backup.pop("dropped.txt", b"").decode().splitlines()] == lost
+    assert all(key in said for key in lost) and backup == before
 
 
 def test_all_faults_are_reported_at_once(data):

@@ -94,8 +94,9 @@ def test_an_scp(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["utt2spk", "text", "segments", "wav.scp", "spk2utt", "utt2dur"])
 def test_a_data_directory(tmp_path, name):
     def read(_):
-        complete_utterances(survey_data_dir(tmp_path).data)
+        complete_utterances((survey := survey_data_dir(tmp_path)).data)
         read_data_dir(tmp_path, "text", "segments", "wav.scp").split(2)
+        survey.faults.raise_any()
 
     survives(test_data_dirs.make(tmp_path, segments=True) / name, read)
 

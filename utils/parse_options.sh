@@ -8,12 +8,20 @@ _options_fail() {
   exit 2
 }
 
+# A config file without what Windows adds: UTF-16, a byte-order mark and carriage returns.
+_options_text() {
+  local text reader=(cat)
+  if [[ -f $1 && $(od -An -N2 -tx1 <"$1" | tr -d ' ') =~ fffe|feff ]]; then reader=(iconv -f UTF-16 -t UTF-8); fi
+  text=$("${reader[@]}" <"$1" | LC_ALL=C tr -d '\r')
+  printf '%s' "${text#$'\xef\xbb\xbf'}"
+}
+
 _options_previous=
 for _options_word in "$@"; do
   if [[ $_options_previous == --config || $_options_word == --config=* ]]; then
     _options_word=${_options_word#--config=}
     [[ -r $_options_word ]] || _options_fail "$_options_word: cannot be read. Check the path after --config."
-    eval "$(tr -d '\r' <"$_options_word")"
+    eval "$(_options_text "$_options_word")"
   fi
   _options_previous=$_options_word
 done

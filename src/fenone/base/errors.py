@@ -19,7 +19,13 @@ class UsageError(FenoneError):
     """A wrong call. Commands print it and exit with status 2."""
 
 
+def visible(text: str, most: int = 300) -> str:
+    """Users' text for a message: short, and with invisible characters spelled out, since they may be the cause."""
+    shown = "".join(each if each.isprintable() else f"<U+{ord(each):04X}>" for each in text[:most])
+    return shown + "..." * (len(text) > most)
+
+
 def examples(items: Iterable[object], most: int = 5) -> str:
     """The first few items, for a message."""
     names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return ", ".join(map(visible, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

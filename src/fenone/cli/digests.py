@@ -14,6 +14,7 @@ from pathlib import Path
 
 from fenone.cli.shortcut import MISSING, Probe, stamp, status_of
 from fenone.corpus.place import follower, split_entry
+from fenone.io.streams import locate
 from fenone.io.text import read_lines
 
 TICK = 0.02  # seconds: two changes this close together may get one time
@@ -56,7 +57,7 @@ def _scan_script(path: Path) -> tuple[str, list[str]]:
             line = f"{key} {files.setdefault(name, len(files))} {name.rpartition('/')[2]}{suffix}"
         lines.append(line)
     # The names are UTF-8, whatever the locale.
-    return digest_of(lines), [os.fsdecode(name.encode(errors="surrogateescape")) for name in files]
+    return digest_of(lines), [locate(os.fsdecode(name.encode(errors="surrogateescape"))) for name in files]
 
 
 class Digests:

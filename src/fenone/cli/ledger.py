@@ -7,7 +7,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from fnmatch import fnmatchcase
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from fenone.cli import shortcut
 from fenone.cli.call import StepCall
 from fenone.cli.digests import Digests, is_settled
 from fenone.cli.shortcut import MISSING, stamp, status_of
-from fenone.io.atomic import Moves, atomic_path, copy_file, write_lines
+from fenone.io.atomic import Moves, atomic_path, back_up, has_same_bytes, write_lines
 from fenone.io.formats import PRIVATE, VERSIONS, check_format
 
 LOCK = "lock"
@@ -145,19 +144,30 @@ class Ledger:
         if not force and self._digests.file(temporary, name) == self._before[name]:
             temporary.write_bytes(path.read_bytes())
             return True
-        backups = (path.parent / ".backup" / str(number) / path.name for number in count(1))
-        backup = next(each for each in backups if not each.exists())
-        copy_file(path, backup)
-        log.warning(f"{path} is made again; your edited one is now {backup}")
+        log.warning(f"{path} is made again; your edited one is now {back_up(path)}")
         return False
+
+    def _is_foreign(self, name: str, temporary: Path, path: Path) -> bool:
+        """Whether a file that is about to be replaced has other contents, which no step here is known to have made."""
+        if name in self._before or name in self._written or not path.is_file() or name in _journal_names(self._journal):
+            return False
+        folders = {self._call.home, *path.resolve().parents[:3]}
+        for file in (file for folder in folders for file in _private_files(folder, _RECORD)):
+            if (record := _load(file)) and os.path.relpath(path.resolve(), file.parent.parent) in record["outputs"]:
+                return False
+        return not has_same_bytes(temporary, path)
 
     def watch(self, moves: Moves, force: bool) -> None:
         """Note files that are about to get their final names, so that nobody takes half of them for all."""
         names: dict[str, str | None] = {}
+        foreign = []
         for temporary, path in moves:
             if (name := self._call.output_name(path)) is not None:
+                foreign += [back_up(path)] if self._is_foreign(name, temporary, path) else []
                 edited = name in self.edited and name not in self._written and path.exists()
                 names[name] = self._before[name] if edited and self._spare(name, temporary, path, force) else None
+        if foreign:
+            log.info(f"note: files that no step made are replaced; the old ones are {examples(foreign, 3)}")
         if names:
             with self._writing, self._journal.open("ab") as file:
                 heading = [] if file.tell() else [f"fenone journal {VERSIONS['step']}"]

@@ -15,6 +15,9 @@ from fenone.cli.signature import Signature
 from fenone.io.text import read_lines
 
 _ASSIGNMENT = re.compile(r"(--)?([A-Za-z][\w-]*)(?:=(.*))?")
+_SPACED = re.compile(r"^([\w-]+) += *")  # name = value
+_LONG_DASH = re.compile(r"^-?[–—]-?(?=[A-Za-z])")  # what word processors make of --
+_CURLY_QUOTE = re.compile(r"[\w-]+[= ] *[“”„‘’]")
 _OPTION = re.compile(r"--[A-Za-z].*|-[A-Za-z]", re.DOTALL)
 _DECODE_FMLLR_ONLY = ("first_beam", "first_max_active")  # in nearly every decode.config, so not worth a note
 
@@ -26,14 +29,24 @@ class Call:
     configs: list[Path] = field(default_factory=list)
 
 
+def _config_words(line: str, path: Path, number: int) -> list[str]:
+    line = re.sub(r"\s", " ", line)  # shlex knows only ASCII spaces
+    line = _SPACED.sub(r"\1=", _LONG_DASH.sub("--", line))
+    if _CURLY_QUOTE.match(line):
+        raise FenoneError("a value is in curly quotes", path, number, remedy="Write straight ones")
+    try:
+        words = shlex.split(line, comments=True)
+    except ValueError:
+        raise FenoneError("a quote is not closed", path, number, remedy="Close it") from None
+    if len(words) == 2 and re.fullmatch(r"--[\w-]+", words[0]) and "=" not in words[1] and words[1][:2] != "--":
+        return ["=".join(words)]
+    return words
+
+
 def _config_entries(path: Path) -> Iterator[tuple[int, bool, str, str]]:
     """(line, written as a flag, name, value). The file is parsed, never run."""
     for number, line in read_lines(path, composed=False):
-        try:
-            words = shlex.split(re.sub(r"\s", " ", line), comments=True)  # shlex knows only ASCII spaces
-        except ValueError:
-            raise FenoneError("a quote is not closed", path, number, remedy="Close it") from None
-        for word in words:
+        for word in _config_words(line, path, number):
             parts = _ASSIGNMENT.fullmatch(word.removesuffix(";"))
             if parts is None or (parts[1] is None and parts[3] is None):
                 remedy = "Write --name=value or name=value, with quotes around a value that has spaces"

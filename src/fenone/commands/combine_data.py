@@ -18,5 +18,5 @@ def run(target: Path, *sources: Path) -> None:
         described = [source for source in sources if read_frontend(source) is not None]
         for source in described[1:]:
             check_same_frontend(read_frontend(described[0]), source, str(described[0]))
-    data.write(target)
+    data.write(target, back_up=True)
     log.info(f"{target}: {len(data.utt2spk)} utterances, {len(data.speakers())} speakers")

@@ -27,5 +27,5 @@ def run(
         raise UsageError("an id cannot hold a space", remedy="Change the prefix or suffix")
     data = read_data_dir(source)
     check_apart(source, target)
-    renamed(data, (utt_prefix, utt_suffix), (spk_prefix, spk_suffix)).write(target)
+    renamed(data, (utt_prefix, utt_suffix), (spk_prefix, spk_suffix)).write(target, back_up=True)
     log.info(f"{target}: {len(data.utt2spk)} utterances")

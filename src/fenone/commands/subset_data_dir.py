@@ -79,5 +79,5 @@ def run(
         chosen = _whole_speakers(data, count) if speakers else evenly(utterances, count)
     if not chosen:
         raise FenoneError("no utterance is chosen", source, remedy="Check the list or the count")
-    data.subset(chosen).write(target)
+    data.subset(chosen).write(target, back_up=True)
     log.info(f"{target}: {len(set(chosen))} of {len(utterances)} utterances")

@@ -6,6 +6,7 @@ Example: fenone train-lm --order=3 --vocabulary=data/lang/words.txt data/train/t
 from pathlib import Path
 from typing import Annotated
 
+from fenone.base import limits
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import log
 from fenone.cli.step import step
@@ -29,6 +30,7 @@ def run(
 
     if order < 1:
         raise UsageError(f"--order is {order}", remedy="Give at least 1")
+    limits.ORDER.check(order, "--order")
     sentences = [
         [word for word in line.split()[has_ids:] if word not in RESERVED_WORDS] for _, line in read_lines(text)
     ]

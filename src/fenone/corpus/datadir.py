@@ -6,7 +6,7 @@ from pathlib import Path
 from fenone.base.errors import FenoneError, examples
 from fenone.base.records import record
 from fenone.corpus.place import follower, note_place, settle
-from fenone.io.atomic import copy_file, set_aside, staged_directory, write_lines
+from fenone.io.atomic import copy_file, has_same_bytes, set_aside, staged_directory, write_lines
 from fenone.io.text import read_keyed
 
 BY_UTTERANCE = (
@@ -19,6 +19,7 @@ TABLES = (*BY_UTTERANCE, *BY_RECORDING, *BY_SPEAKER)
 # Files that describe the whole directory, and follow it into subsets and copies.
 NOTES = ("frontend.json", "frame_shift")
 
+_WRITTEN_BY_PEOPLE = ("utt2spk", "text", "segments", "wav.scp", "spk2gender", "spk2age", "utt2lang")
 _MADE_BY = {"feats.scp": "Run steps/make_mfcc.sh on it", "cmvn.scp": "Run steps/compute_cmvn_stats.sh on it"}
 
 Table = dict[str, str]
@@ -38,7 +39,8 @@ def invert(utt2spk: Mapping[str, str]) -> dict[str, list[str]]:
 
 
 def _keyed_lines(table: Mapping[str, str]) -> Iterator[str]:
-    return (f"{key} {table[key]}".rstrip() for key in sorted(table))
+    # A value that holds a file's name may hold a line break, which must not begin another entry.
+    return (f"{key} {table[key]}".rstrip().replace("\n", " ").replace("\r", " ") for key in sorted(table))
 
 
 def write_keyed(path: Path, table: Mapping[str, str]) -> None:
@@ -127,8 +129,11 @@ class DataDir:
             for name, table in files.items()
         )
 
-    def write(self, directory: Path, *, keep_others: bool = False) -> None:
-        """Write every table. Other tables of an earlier data directory there are moved to `.backup`, or kept."""
+    def write(self, directory: Path, *, keep_others: bool = False, back_up: bool = False) -> None:
+        """Write every table. Other tables of an earlier data directory there are moved to `.backup`, or kept.
+
+        With `back_up`, so are those that change and that people write. A step needs none: it knows its own files.
+        """
         if keep_others:
             settle(directory)
         with staged_directory(directory) as staging:
@@ -144,7 +149,9 @@ class DataDir:
                 if "feats.scp" in self.tables and (self.path / name).is_file():
                     copy_file(self.path / name, staging / name)
             if not keep_others:
-                set_aside(directory, (name for name in (*TABLES, *NOTES) if not (staging / name).exists()))
+                both = (name for name in _WRITTEN_BY_PEOPLE if name in self.tables and (directory / name).is_file())
+                changed = [name for name in both if back_up and not has_same_bytes(staging / name, directory / name)]
+                set_aside(directory, [*changed, *(name for name in (*TABLES, *NOTES) if not (staging / name).exists())])
 
 
 def read_data_dir(directory: Path, *needed: str, only: Iterable[str] = TABLES) -> DataDir:

@@ -3,12 +3,18 @@
 import math
 from dataclasses import dataclass
 
+_MOST_OVERSHOOT = 0.5  # seconds that a segment may run past its recording, as in Kaldi
+
 
 @dataclass(frozen=True)
 class Segment:
     recording: str
     start: float
     end: float  # infinite for "to the end", which the file spells -1
+
+    def fits(self, seconds: float) -> bool:
+        """Whether it lies in a recording of this length."""
+        return self.start < seconds and not seconds + _MOST_OVERSHOOT < self.end < math.inf
 
 
 def parse_segment(value: str) -> Segment:

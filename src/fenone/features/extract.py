@@ -1,7 +1,6 @@
 """Features of the utterances that a wav.scp, and perhaps a segments file, describe."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -12,16 +11,8 @@ from fenone.corpus.segments import Segment, parse_segment
 from fenone.features.frontend import compute_features
 from fenone.features.options import AudioOptions, FrontendOptions
 from fenone.io.audio import Audio, UnusableAudioError, read_audio, resample
-from fenone.io.streams import Name, is_input_pipe
-from fenone.io.text import read_lines, split_key
-
-_MOST_OVERSHOOT = 0.5  # seconds that a segment may run past its recording, as in Kaldi
-
-
-def _line_of(key: str, path: Name) -> int | None:
-    if is_input_pipe(path) or not Path(path).is_file():
-        return None
-    return next((number for number, line in read_lines(path, composed=False) if split_key(line)[0] == key), None)
+from fenone.io.streams import Name
+from fenone.io.text import line_of
 
 
 class Extractor:
@@ -47,7 +38,7 @@ class Extractor:
 
     def _features(self, utterance: str, audio: Audio, segment: Segment | None) -> np.ndarray:
         if segment is not None:
-            if segment.start >= audio.seconds or audio.seconds + _MOST_OVERSHOOT < segment.end < np.inf:
+            if not segment.fits(audio.seconds):
                 raise UnusableAudioError(f"its segment lies past the recording's {audio.seconds:.2f} s")
             first, last = (round(min(time, audio.seconds) * audio.rate) for time in (segment.start, segment.end))
             audio = Audio(audio.samples[first:last], audio.rate)
@@ -66,7 +57,7 @@ class Extractor:
         except FenoneError as error:
             cause = (f"{error.file}: " if error.file else "") + error.cause
             if not (self._permissive or isinstance(error, UnusableAudioError)):
-                line = _line_of(key, self._wav_scp)
+                line = line_of(key, self._wav_scp)
                 raise FenoneError(f"'{key}': {cause}", self._wav_scp, line, remedy=error.remedy) from error
             self.skipped |= {utterance: cause for utterance, _ in utterances}
             advance("utterances", len(utterances))
@@ -85,7 +76,7 @@ class Extractor:
                 segment = parse_segment(data.tables["segments"][utterance]) if "segments" in data.tables else None
             except ValueError as error:
                 path = data.path / "segments"
-                raise FenoneError(f"the line {error}", path, _line_of(utterance, path), remedy="Correct it") from None
+                raise FenoneError(f"the line {error}", path, line_of(utterance, path), remedy="Correct it") from None
             recordings.setdefault(data.recording_of(utterance), []).append((utterance, segment))
         for name in ("utt2warp", "spk2warp"):
             if (data.path / name).exists():

@@ -12,7 +12,9 @@ from fenone.base.errors import FenoneError, examples
 from fenone.base.log import Progress, log
 from fenone.base.records import record
 from fenone.corpus.datadir import DataDir, read_data_dir, write_keyed
+from fenone.corpus.loss import check_loss
 from fenone.corpus.place import note_place, settle, split_entry
+from fenone.corpus.survey import check_before_reading
 from fenone.features.options import AudioOptions, FrontendOptions
 from fenone.features.pipeline import frontend_name, write_frontend
 from fenone.features.transforms import cmvn_stats
@@ -112,6 +114,7 @@ def make_features(
     """Write feats.scp, utt2num_frames, utt2dur and frame_shift, and list what was skipped."""
     data = read_data_dir(data_dir, "wav.scp", only=())
     data.require(*data.tables)
+    check_before_reading(data)
     archives = ShardArchives(data_dir, archive_dir, frontend_name(options))
     parts = data.split(pool.options.nj, by_speaker=False)
     with archives.staged(len(parts)) as paths, Progress(data_dir.name, len(data.utt2spk), "utterances"):
@@ -121,6 +124,8 @@ def make_features(
         if len(skipped) == len(data.utt2spk):
             cause = f"no utterance has usable audio ({examples(skipped.values(), 1)})"
             raise FenoneError(cause, data_dir / "wav.scp", remedy=f"See {pool.log_dir / 'skipped.txt'}")
+        remedy = "Mend the audio or its segments"
+        check_loss(skipped, len(data.utt2spk), data_dir / "wav.scp", remedy, pool.log_dir / "skipped.txt")
         entries = archives.entries(paths, [result.offsets for result in results])
     seconds = {key: value for result in results for key, value in result.seconds.items()}
     settle(data_dir)
@@ -148,6 +153,8 @@ def with_features(data: DataDir) -> DataDir:
     if len(missing) == len(data.utt2spk):
         raise FenoneError("no utterance has features", data.path / "feats.scp", remedy="Run steps/make_mfcc.sh")
     if missing:
+        remedy = "Run steps/make_mfcc.sh again, or drop them with utils/fix_data_dir.sh"
+        check_loss(dict.fromkeys(missing, "no features"), len(data.utt2spk), data.path / "feats.scp", remedy)
         log.warning(f"{data.path}: {len(missing)} utterances have no features and are left out: {examples(missing)}")
     return data.subset(data.utt2spk.keys() - set(missing)) if missing else data
 

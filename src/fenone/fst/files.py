@@ -18,6 +18,7 @@ _FIELDS = struct.Struct("<iiQqqq")  # version, flags, properties, start, states,
 _EXPANDED, _MUTABLE = 1, 2  # the only properties that we claim; OpenFst works out the rest
 _ILABEL_SORTED, _OLABEL_SORTED = 1 << 28, 1 << 30
 _ALIGNED = 4
+_LONGEST_NAME = 1 << 16
 _STATE = np.dtype([("final", "<f4"), ("first", "<u4"), ("arcs", "<u4"), ("ieps", "<u4"), ("oeps", "<u4")])
 
 
@@ -37,7 +38,9 @@ class Header:
 
 
 def _read_string(stream: BufferedReader) -> str:
-    return read_exactly(stream, struct.unpack("<I", read_exactly(stream, 4))[0]).decode(errors="replace")
+    if (size := struct.unpack("<I", read_exactly(stream, 4))[0]) > _LONGEST_NAME:
+        raise MalformedError("has a damaged header")
+    return read_exactly(stream, size).decode(errors="replace")
 
 
 def read_header(stream: BufferedReader) -> Header:
@@ -70,7 +73,7 @@ def _read_const(stream: BufferedReader, header: Header) -> Fst:
 
 
 def _read_vector(stream: BufferedReader, header: Header) -> Fst:
-    data = stream.read()
+    data = read_exactly(stream, 12 * header.num_states) + stream.read()
     words = memoryview(data)[: len(data) // 4 * 4].cast("I")
     heads, position = [], 0
     try:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from fenone.base import limits
 from fenone.base.errors import FenoneError
 from fenone.hmm.topology import Hmm, Topology
 from fenone.io.text import read_lines
@@ -84,7 +85,10 @@ def _to_hmm(tokens: _Tokens, states: list[_State]) -> Hmm:
     matrix[:-1] /= matrix[:-1].sum(axis=1, keepdims=True)
     # A state with no class takes no frame, so each path through such states becomes one arc.
     silent = np.array([emits is None for emits, _ in states[:-1]] + [False])
-    through = np.linalg.inv(np.eye(count) - matrix * silent[:, None])
+    try:
+        through = np.linalg.inv(np.eye(count) - matrix * silent[:, None])
+    except np.linalg.LinAlgError:
+        raise tokens.fail("a loop of states without a class is as good as never left") from None
     through[through < 1e-12] = 0
     if through[0, -1]:
         raise tokens.fail("the phone can be passed without a frame", "Make it optional in the lexicon instead")
@@ -109,6 +113,7 @@ def read_topology(path: Path) -> Topology:
         while tokens.accept("<State>"):
             states.append(_read_state(tokens, len(states)))
         tokens.expect("</TopologyEntry>")
+        limits.HMM_STATES.check(len(states), f"the HMM of phone {phones[0]}", path)
         hmms |= dict.fromkeys(phones, _to_hmm(tokens, states))
     return Topology.of(hmms, no_repeat)
 

@@ -159,6 +159,19 @@ def new_backup_folder(directory: Path) -> Path:
     return next(path for number in itertools.count(1) if not (path := directory / ".backup" / str(number)).exists())
 
 
+def has_same_bytes(one: Path, other: Path) -> bool:
+    import filecmp
+
+    return filecmp.cmp(one, other, shallow=False)
+
+
+def back_up(path: Path) -> Path:
+    """Copy a file to the first .backup/<n> beside it that has none of its name."""
+    backups = (path.parent / ".backup" / str(number) / path.name for number in itertools.count(1))
+    copy_file(path, backup := next(each for each in backups if not each.exists()))
+    return backup
+
+
 def set_aside(directory: Path, names: Iterable[str]) -> None:
     """Move those of these files that exist into a new backup folder, since they may be the user's work."""
     backup = new_backup_folder(directory)

@@ -4,23 +4,30 @@ import io
 import math
 import os
 import re
-import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import soundfile
 
+from fenone.base import limits
 from fenone.base.errors import FenoneError
 from fenone.base.log import log, warn_once
-from fenone.io.streams import Name, is_input_pipe, open_file, read_pipe
+from fenone.io.audio_headers import UNKNOWN_SIZE, Container, examine
+from fenone.io.foreign import foreign_kind
+from fenone.io.streams import CHECK_ENTRY, Name, is_input_pipe, open_file, read_pipe
 
-_UNKNOWN_SIZE = 0x7FFF0000  # tools that stream a WAV write zero, or a size at least this large
-_BLOCK_FRAMES = 1 << 20
+_BLOCK_SAMPLES = 1 << 20
+_UNKNOWN_FRAMES = 1 << 60
+_MP3_BITRATE_RANGE = 64  # above the highest bit rate over the lowest
 _LOWEST_RATE, _HIGHEST_RATE = 100, 1_000_000  # resampling from beyond these would exhaust memory
 _LOUDEST = 1e6  # times full scale: room for floats on the 16-bit scale, and power spectra still fit float32
-_CHECK_ENTRY = "Check the path, which counts from the current folder and takes no quotes or ~; end a command with |"
-_SPHERE_COUNT = re.compile(rb"sample_count -i (\d+)")
+_AGAIN = "Record or copy it again"
+_FAINT = 0.01  # of the loudest channel's peak
+# Of these formats, libsndfile tells only its log that the header promises more bytes than there are.
+_LOGGED_ONLY = ("AIFF", "AU", "RF64", "W64")
+_SHOULD_BE = re.compile(r"(\d+) \(should be (\d+)\)")
 
 
 class UnusableAudioError(FenoneError):
@@ -37,80 +44,134 @@ class Audio:
         return len(self.samples) / self.rate
 
 
-def _warn_cut_off(name: Name, promised: float, found: float) -> None:
-    log.warning(f"{name} is cut off: its header promises {promised:.3f} s and it holds {found:.3f} s")
+class _Sequential(soundfile.SoundFile):
+    """soundfile seeks after each read, which fails in a FLAC of unknown length and drops a few frames of an MP3."""
+
+    def seekable(self) -> bool:
+        return False
 
 
-def _mend_wav(file: IO[bytes], name: Name) -> IO[bytes]:
-    """Give a streamed WAV its true length, and warn if a WAV is shorter than its header says."""
-    size = file.seek(0, io.SEEK_END)
-    file.seek(0)
-    head, bytes_per_second = file.read(12), 0
-    while head[:4] == b"RIFF" and head[8:] == b"WAVE" and len(chunk := file.read(8)) == 8:
-        promised, start = struct.unpack("<I", chunk[4:])[0], file.tell()
-        if chunk[:4] == b"fmt " and len(body := file.read(12)) == 12:
-            bytes_per_second = struct.unpack("<I", body[8:])[0]
-        elif chunk[:4] == b"data":
-            found = size - start
-            if promised == 0 and 0 < found < 1 << 32:
-                file.seek(0)
-                data = file.read()
-                return io.BytesIO(data[: start - 4] + struct.pack("<I", found) + data[start:])
-            if found < promised < _UNKNOWN_SIZE and bytes_per_second:
-                _warn_cut_off(name, promised / bytes_per_second, found / bytes_per_second)
-            break
-        file.seek(start + promised + promised % 2)
-    file.seek(0)
-    return file
+class _Endless(io.BytesIO):
+    """Claims to be far longer than it is. libsndfile stops at the length that it guesses from an MP3's first frame."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._claimed = _MP3_BITRATE_RANGE * len(data)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return super().seek(self._claimed + offset) if whence == io.SEEK_END else super().seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        if self.tell() + len(buffer) == self._claimed:  # the decoder looks for a tag at the end
+            buffer[:] = bytes(len(buffer))
+            return len(buffer)
+        return super().readinto(buffer)
 
 
-def _decode(file: IO[bytes], name: Name) -> tuple[np.ndarray, int]:
+def _source(container: Container, name: Name) -> IO[bytes] | bytes:
+    file = container.file
+    if container.endless:
+        return _Endless(file.read())
+    if str(name).lower().endswith(".raw"):  # soundfile would go by this name, and ask for a rate
+        return io.BytesIO(file.read())
+    # By name, libsndfile reads without calling back into Python.
+    return file if isinstance(file, io.BytesIO) else os.fsencode(file.name)
+
+
+def _blocks(sound: soundfile.SoundFile, name: Name) -> Iterator[np.ndarray]:
+    """[frames, channels] arrays, up to the end or to the first damage."""
+    done, size = 0, max(1, min(_BLOCK_SAMPLES // sound.channels, sound.frames + 1))
+    while True:
+        block = np.empty((size, sound.channels), np.float32)
+        try:
+            count = len(sound.read(out=block))
+        except soundfile.SoundFileError:
+            if not (count := min(sound.tell() - done, size)) and not done:
+                raise
+            yield block[: max(count, 0)]
+            if sound.frames >= _UNKNOWN_FRAMES:  # no promise of a length will show it
+                log.warning(f"{name} is cut off or damaged after {(done + count) / sound.samplerate:.3f} s")
+            return
+        limits.RECORDING.check(done := done + count, "its length", name)
+        yield block[:count]
+        if count < size:
+            return
+
+
+def _promised(sound: soundfile.SoundFile, container: Container, found: int) -> float:
+    """The samples that the header promises; 0 if it cannot tell."""
+    if container.promised:
+        return round(container.promised * sound.samplerate)
+    if sound.format in _LOGGED_ONLY and (sizes := _SHOULD_BE.search(sound.extra_info)):
+        return found * int(sizes[1]) / max(int(sizes[2]), 1) if int(sizes[1]) < UNKNOWN_SIZE else 0
+    return 0 if container.endless or sound.frames >= _UNKNOWN_FRAMES else sound.frames
+
+
+def _check_header(sound: soundfile.SoundFile, container: Container, name: Name, channel: int) -> None:
+    if not _LOWEST_RATE <= sound.samplerate <= _HIGHEST_RATE:
+        raise UnusableAudioError(f"a damaged header, with a rate of {sound.samplerate} Hz", name, remedy=_AGAIN)
+    if channel >= sound.channels:
+        cause = f"there is no channel {channel} among its {sound.channels}"
+        raise FenoneError(cause, name, remedy="Count --channel from 0")
+    if not container.endless and sound.frames < _UNKNOWN_FRAMES:
+        limits.RECORDING.check(sound.frames, "its length", name)
+
+
+def _channel(sound: soundfile.SoundFile, container: Container, name: Name, channel: int) -> Iterator[Audio]:
+    _check_header(sound, container, name, channel)
+    rate, found, peak, peak_of_all = sound.samplerate, 0, 0.0, 0.0
+    is_guess = channel < 0 and sound.channels > 1
+    for block in filter(len, _blocks(sound, name)):
+        chosen = block[:, max(channel, 0)]
+        if not -_LOUDEST < chosen.min() <= (top := chosen.max()) < _LOUDEST:
+            raise UnusableAudioError("samples that are not numbers, or far beyond full scale", name, remedy=_AGAIN)
+        if is_guess:
+            warn_once("some audio has several channels; the first is used (see --channel)")
+            peak, peak_of_all = max(peak, top), max(peak_of_all, block.max())
+        found += len(chosen)
+        yield Audio(chosen * np.float32(32768), rate)
+    if not found:
+        raise UnusableAudioError("no samples", name, remedy=_AGAIN)
+    if (promised := _promised(sound, container, found)) > found:
+        log.warning(f"{name} is cut off: its header promises {promised / rate:.3f} s and it holds {found / rate:.3f} s")
+    elif container.doubt:
+        log.warning(f"{name} {container.doubt} ({found / rate:.3f} s are read)")
+    if peak < _FAINT * peak_of_all:
+        log.warning(f"{name}: its first channel is nearly silent, and another is not (see --channel)")
+
+
+def _decode(file: IO[bytes], name: Name, channel: int) -> Iterator[Audio]:
     head = file.read(1024)
-    sphere = head if head.startswith(b"NIST_1A") else b""
-    if b"shorten" in sphere:
+    if head.startswith(b"NIST_1A") and b"shorten" in head:
         remedy = "Read it through a pipe: sph2pipe -f wav FILE |"
         raise UnusableAudioError("SPHERE compressed with shorten, which needs sph2pipe", name, remedy=remedy)
-    mended = _mend_wav(file, name)
-    if str(name).lower().endswith(".raw"):  # soundfile would go by this name, and ask for a rate
-        mended = io.BytesIO(mended.read())
-    by_name = not isinstance(mended, io.BytesIO)  # then libsndfile reads without calling back into Python
+    container = examine(file, head)
     try:
-        with soundfile.SoundFile(os.fsencode(file.name) if by_name else mended) as sound:
-            blocks = [sound.read(_BLOCK_FRAMES, "float32", always_2d=True)]
-            while len(blocks[-1]) == _BLOCK_FRAMES:
-                blocks.append(sound.read(_BLOCK_FRAMES, "float32", always_2d=True))
-            samples, rate = np.concatenate(blocks), sound.samplerate
+        with _Sequential(_source(container, name)) as sound:
+            yield from _channel(sound, container, name, channel)
     except soundfile.SoundFileError as error:
         cause = f"not readable audio ({getattr(error, 'error_string', str(error)).rstrip('.')})"
-        raise UnusableAudioError(cause, name, remedy="Convert it to WAV or FLAC") from error
-    if not _LOWEST_RATE <= rate <= _HIGHEST_RATE:
-        raise UnusableAudioError(f"a damaged header, with a rate of {rate} Hz", name, remedy="Record or copy it again")
-    if (count := _SPHERE_COUNT.search(sphere)) and int(count[1]) > len(samples):
-        _warn_cut_off(name, int(count[1]) / rate, len(samples) / rate)
-    return samples, rate
+        cause += f"; it {container.doubt}" if container.doubt else ""
+        unknown = UnusableAudioError(cause, name, remedy="Convert it to WAV or FLAC")
+        raise foreign_kind(head, name, UnusableAudioError) or unknown from error
+
+
+def audio_blocks(name: Name, channel: int = -1) -> Iterator[Audio]:
+    """What `read_audio` gives, in blocks of at most 2^20 samples. There is at least one, and none is empty."""
+    with io.BytesIO(read_pipe(str(name))) if is_input_pipe(name) else open_file(name, CHECK_ENTRY) as file:
+        yield from _decode(file if file.seekable() else io.BytesIO(file.read()), name, channel)
 
 
 def read_audio(name: Name, channel: int = -1) -> Audio:
     """Read a file, or a `str` that ends in `|`. Channel -1 is the only one, or else the first."""
-    with io.BytesIO(read_pipe(str(name))) if is_input_pipe(name) else open_file(name, _CHECK_ENTRY) as file:
-        samples, rate = _decode(file if file.seekable() else io.BytesIO(file.read()), name)
-    if not len(samples):
-        raise UnusableAudioError("no samples", name, remedy="Record or copy it again")
-    if channel >= samples.shape[1]:
-        cause = f"there is no channel {channel} among its {samples.shape[1]}"
-        raise FenoneError(cause, name, remedy="Count --channel from 0")
-    if channel < 0 and samples.shape[1] > 1:
-        warn_once("some audio has several channels; the first is used (see --channel)")
-    chosen = samples[:, max(channel, 0)]
-    if not -_LOUDEST < chosen.min() <= chosen.max() < _LOUDEST:
-        cause = "samples that are not numbers, or far beyond full scale"
-        raise UnusableAudioError(cause, name, remedy="Record or copy it again")
-    return Audio(chosen * np.float32(32768), rate)
+    first, *rest = audio_blocks(name, channel)
+    return Audio(np.concatenate([each.samples for each in (first, *rest)]), first.rate) if rest else first
 
 
 def resample(audio: Audio, rate: int) -> Audio:
     if audio.rate == rate:
         return audio
+    limits.RECORDING.check(round(audio.seconds * rate), f"its length at {rate} Hz")
     from scipy.signal import resample_poly  # a second to import, so only when needed
 
     common = math.gcd(rate, audio.rate)

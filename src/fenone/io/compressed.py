@@ -6,6 +6,7 @@ import numpy as np
 
 HEADER = struct.Struct("<ffii")  # least value, range, rows, columns
 _BYTE_KNOTS = (0, 64, 192, 255)  # CM's codes for a column's 0th, 25th, 75th and 100th percentile
+_COLUMNS_AT_ONCE = 4096  # each needs a table of 256 values, however few its rows
 _F = np.float32
 LARGEST = np.finfo(_F).max / 4  # of a value, so that the range is a finite float32
 
@@ -30,9 +31,13 @@ def decompress(token: str, least: float, span: float, rows: int, columns: int, d
         codes = np.frombuffer(data, "<u2" if token == "CM2" else "u1").reshape(rows, columns)
         return _F(least) + codes.astype(_F) * _F(span * (1.0 / np.iinfo(codes.dtype).max))
     knots = _percentiles(np.frombuffer(data, "<u2", 4 * columns).reshape(columns, 4), least, span)
-    values = (knots[:, _SEGMENT] + np.diff(knots)[:, _SEGMENT] * _STEPS * _STEP_SIZE).astype(_F)
     codes = np.frombuffer(data, "u1", offset=8 * columns).reshape(columns, rows)
-    return np.ascontiguousarray(values[np.arange(columns), codes.T])
+    matrix = np.empty((rows, columns), _F)
+    for first in range(0, columns if rows else 0, _COLUMNS_AT_ONCE):
+        own = slice(first, first + _COLUMNS_AT_ONCE)
+        values = (knots[own, _SEGMENT] + np.diff(knots[own])[:, _SEGMENT] * _STEPS * _STEP_SIZE).astype(_F)
+        matrix[:, own] = values[np.arange(len(values)), codes[own].T]
+    return matrix
 
 
 def _by_percentiles(matrix: np.ndarray, least: float, span: float) -> bytes:

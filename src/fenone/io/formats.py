@@ -33,6 +33,18 @@ VERSIONS = {
     "kit": 1,
 }
 
+# What a manifest's readers rely on.
+_NUMBER = (int, float)
+_ARCHIVES = {"hmms": str, "jobs": int}
+_FIELDS: dict[str, dict[str, Any]] = {
+    "graph": {"hmms": str},
+    "alignments": _ARCHIVES,
+    "lattices": _ARCHIVES | {"pdfs": int, "parameters": int},
+    "weights": {"lm_weight": _NUMBER, "word_penalty": _NUMBER, "wer": _NUMBER, "grid": list},
+    "place": {"home": str},
+}
+_MOST_JOBS = 1 << 20
+
 PRIVATE = ".fenone"  # in an output folder: records of steps, locks and checkpoints
 
 
@@ -58,10 +70,16 @@ def read_manifest(directory: Path, kind: str, made_by: str) -> dict[str, Any]:
     path = manifest_path(directory, kind)
     if not path.is_file():
         raise FenoneError(f"it holds no finished {kind} ({path.name} is missing)", directory, remedy=f"Run {made_by}")
+    damaged = FenoneError("the file is damaged", path, remedy=f"Run {made_by} again")
     with open_file(path) as file:
         try:
             content = dict(json.load(file))
-        except (ValueError, TypeError) as error:
-            raise FenoneError("the file is damaged", path, remedy=f"Run {made_by} again") from error
+        except (ValueError, TypeError, RecursionError) as error:
+            raise damaged from error
     check_format(path, kind, content.get("format"), content.get("version"))
+    fields = _FIELDS.get(kind, {})
+    if not all(isinstance(content.get(name), wanted) for name, wanted in fields.items()):
+        raise damaged
+    if "jobs" in fields and not 0 < content["jobs"] <= _MOST_JOBS:
+        raise damaged
     return content

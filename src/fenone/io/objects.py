@@ -2,11 +2,14 @@
 
 import itertools
 import math
+import os
+import stat
 import struct
-from io import BufferedReader
+from io import BufferedReader, FileIO
 
 import numpy as np
 
+from fenone.base import limits
 from fenone.io import compressed
 
 BINARY_MARK = b"\0B"
@@ -19,15 +22,32 @@ class MalformedError(Exception):
     """The bytes are not the expected object. The table reader adds the file and the key."""
 
 
+def _cut_off(size: int, found: int) -> MalformedError:
+    return MalformedError(f"is cut off: {size} more bytes were expected and {found} found")
+
+
 def read_exactly(stream: BufferedReader, size: int) -> bytes:
     """Read in chunks, so that a damaged header cannot claim memory that the file does not fill."""
+    if size > _CHUNK and isinstance(stream.raw, FileIO):
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode) and (found := status.st_size - stream.tell()) < size:
+            raise _cut_off(size, found)
     parts, left = [], size
     while left > 0 and (part := stream.read(min(left, _CHUNK))):
         parts.append(part)
         left -= len(part)
     if left:
-        raise MalformedError(f"is cut off: {size} more bytes were expected and {size - left} found")
+        raise _cut_off(size, size - left)
     return b"".join(parts)
+
+
+def read_line(stream: BufferedReader) -> bytes:
+    line = stream.readline(longest := limits.LINE.usual)
+    if len(line) == longest and not line.endswith(b"\n"):
+        line += stream.readline(limits.LINE.most - longest + 1)
+        if len(line) > limits.LINE.most and not line.endswith(b"\n"):
+            raise limits.LINE.refusal("a line")
+    return line
 
 
 def is_binary(stream: BufferedReader) -> bool:
@@ -51,11 +71,13 @@ def _check_shape(*shape: int) -> None:
     """Rows without columns take no bytes, so a damaged header could claim any number of them."""
     if min(shape) < 0 or (shape[0] and not shape[-1]):
         raise MalformedError("has a damaged size in its header")
+    limits.ARRAY.check(max(math.prod(shape), *shape), "the size in its header")
 
 
 def _read_binary(stream: BufferedReader) -> np.ndarray:
     if stream.peek(1)[:1] == b"\x04":
-        items = np.frombuffer(read_exactly(stream, 5 * _read_size(stream)), _SIZED_INT)
+        _check_shape(size := _read_size(stream))
+        items = np.frombuffer(read_exactly(stream, 5 * size), _SIZED_INT)
         if (items["size"] != 4).any():
             raise MalformedError("is not a vector of 32-bit integers")
         return items["value"].astype(np.int32)
@@ -76,20 +98,29 @@ def _read_binary(stream: BufferedReader) -> np.ndarray:
     raise MalformedError(f"is of type {token!r}, which is not a matrix or a vector")
 
 
-def _read_text(stream: BufferedReader) -> np.ndarray:
-    lines = [stream.readline()]
-    if not lines[0].lstrip().startswith(b"["):
-        if not lines[0].endswith(b"\n"):
-            raise MalformedError("may be cut off: its line has no line break at the end")
-        return np.array([int(field) for field in lines[0].split()], np.int32)
-    while b"]" not in lines[-1]:
-        lines.append(stream.readline())
-        if not lines[-1]:
+def _through_bracket(stream: BufferedReader) -> bytes:
+    """Up to the end of the line that has the next ']'."""
+    parts, size, most = [], 0, limits.TEXT_ARRAY.most
+    while (end := (ahead := stream.peek(1)).find(b"]")) < 0:
+        if not ahead:
             raise MalformedError("is cut off before its closing ']'")
-    body, _, after = b"".join(lines).lstrip()[1:].partition(b"]")
+        parts.append(stream.read(len(ahead)))
+        if (size := size + len(ahead)) > most:
+            raise limits.TEXT_ARRAY.refusal("its text")
+    return b"".join([*parts, stream.read(end), read_line(stream)])
+
+
+def _read_text(stream: BufferedReader) -> np.ndarray:
+    text = read_line(stream)
+    if not text.lstrip().startswith(b"["):
+        if not text.endswith(b"\n"):
+            raise MalformedError("may be cut off: its line has no line break at the end")
+        return np.array([int(field) for field in text.split()], np.int32)
+    text += b"" if b"]" in text else _through_bracket(stream)
+    body, _, after = text.lstrip()[1:].partition(b"]")
     if after.strip():
         raise MalformedError("has more text on the line of its closing ']'")
-    if len(lines) == 1 and b"\r" not in body:
+    if b"\n" not in body and b"\r" not in body:
         return np.array(body.split(), np.float64)
     rows = [fields for line in body.splitlines() if (fields := line.split())]
     if len({len(row) for row in rows}) > 1:

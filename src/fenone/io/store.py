@@ -2,7 +2,8 @@
 
 import dataclasses
 import json
-from io import BytesIO
+import zlib
+from io import SEEK_END, BufferedReader, BytesIO
 from pathlib import Path
 from typing import Any, cast
 
@@ -14,6 +15,10 @@ from fenone.base.records import RECORD_TYPES
 from fenone.io.atomic import atomic_path
 from fenone.io.formats import VERSIONS, check_format
 from fenone.io.streams import open_file
+
+# HDF5 notices little damage, and some of it hangs the library. So a CRC-32 follows its data, where it does not look.
+_SEAL = b"\nfenone crc32 %08x\n"
+_SEAL_SIZE = len(_SEAL % 0)
 
 
 def _is_plain(value: Any) -> bool:
@@ -57,21 +62,25 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _get(parent: h5py.Group, name: str) -> Any:
+def _get(parent: h5py.Group, name: str, file_size: int) -> Any:
     if not isinstance(parent.get(name, getlink=True), h5py.HardLink):
         raise ValueError(f"'{name}' is missing or is a link")
     node = parent[name]
+    if h5py.h5o.get_info(node.id).rc != 1:  # a few groups that are each linked twice unfold without end
+        raise ValueError(f"'{name}' is linked to more than once")
     kind = node.attrs.get("type")
     if isinstance(node, h5py.Dataset):
-        if node.external or node.is_virtual or node.id.get_storage_size() < node.nbytes:
+        if node.external or node.is_virtual or not node.nbytes <= node.id.get_storage_size() <= file_size:
             raise ValueError(f"the data of '{name}' is not in the file")
+        if node.chunks or node.dtype.hasobject:  # chunks may name a filter, which HDF5 would load as a plug-in
+            raise ValueError(f"'{name}' is not a plain array")
         if kind is None:
             return np.asfortranarray(node[()]) if node.attrs.get("order") == "F" else node[()]
         value = _frozen(json.loads(node[()]))
         return Path(value) if kind == "path" else value
     if kind == "sequence":
-        return tuple(_get(node, str(index)) for index in range(len(node)))
-    items = {key: _get(node, key) for key in node}
+        return tuple(_get(node, str(index), file_size) for index in range(len(node)))
+    items = {key: _get(node, key, file_size) for key in node}
     if kind == "dict":
         return dict(zip(items["keys"], items["values"], strict=True))
     return RECORD_TYPES[kind](**items)  # a field added since the file was written takes its default
@@ -83,17 +92,30 @@ def save(path: Path, kind: str, value: Any) -> None:
     with h5py.File(image, "w") as file:
         file.attrs["format"], file.attrs["version"] = kind, VERSIONS[kind]
         _put(file, "content", value)
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(image.getbuffer())
+    with atomic_path(path) as temporary, temporary.open("wb") as stream:
+        stream.writelines((image.getbuffer(), _SEAL % zlib.crc32(image.getbuffer())))
+
+
+def _check_seal(stream: BufferedReader, size: int) -> None:
+    """Files of the first release have none, nor have those that another program has saved again."""
+    left = stream.seek(max(size - _SEAL_SIZE, 0))
+    seal, found = stream.read(), 0
+    if seal.startswith(_SEAL.partition(b"%")[0]):
+        stream.seek(0)
+        while part := stream.read(min(left, 1 << 20)):
+            found, left = zlib.crc32(part, found), left - len(part)
+        if seal != _SEAL % found:
+            raise ValueError("it is damaged: its checksum is wrong")
 
 
 def load(path: Path, kind: str) -> Any:
     """Read what `save` wrote. Lists come back as tuples."""
     with open_file(path) as stream:
         try:
+            _check_seal(stream, size := stream.seek(0, SEEK_END))
             with h5py.File(stream, "r") as file:
                 check_format(path, kind, file.attrs.get("format"), file.attrs.get("version"))
-                return _get(file, "content")
-        except (OSError, KeyError, TypeError, ValueError, RuntimeError, OverflowError) as error:
+                return _get(file, "content", size)
+        except (OSError, LookupError, AttributeError, TypeError, ValueError, RuntimeError, OverflowError) as error:
             cause = f"not a whole fenone {kind} file ({error})"
             raise FenoneError(cause, path, remedy="Make it again with fenone; Kaldi's own is not read") from error

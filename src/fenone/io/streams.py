@@ -5,23 +5,25 @@ A `Path` is always a file. Only a `str` can name a pipe, and only by being writt
 
 import gzip
 import os
+import re
 import signal
 import subprocess
 import sys
-import zlib
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from io import BufferedReader
 from pathlib import Path
 from typing import IO, cast
 
-from fenone.base.errors import FenoneError, UsageError
+from fenone.base.errors import FenoneError, UsageError, visible
 from fenone.io.atomic import atomic_path
+from fenone.io.packed import unpacked
 
 Name = str | Path
 
 STANDARD_OUTPUT = ("-", "/dev/stdout")
-_GZIP_MAGIC = b"\x1f\x8b"
+CHECK_ENTRY = "Check the path, which counts from the current folder and takes no quotes or ~; end a command with |"
 _SHELL = ["bash", "-o", "pipefail", "-c"]
 # A later command in the pipeline, such as `head`, stopped reading: its choice, and no fault.
 _READER_LEFT = (128 + signal.SIGPIPE, -signal.SIGPIPE)
@@ -48,9 +50,27 @@ def _for_system(name: Name) -> str:
     return str(name)
 
 
+def locate(path: Name) -> str:
+    """The name to open. Copying to or from a Mac composes or decomposes accents in names, and not in lists of them."""
+    name = _for_system(path)
+    if name.isascii() or os.path.lexists(name):
+        return name
+    spellings = (_for_system(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD"))
+    return next(filter(os.path.lexists, spellings), name)
+
+
+def scp_entry(path: Path) -> str:
+    """A file's entry in an scp, which reads back as that file and never as a command."""
+    entry = os.fsencode(path.absolute()).decode(errors="surrogateescape")
+    if re.search(r"[\n\r\ufeff\x1b\udc80-\udcff]|[|\s\x1a]$", entry):
+        cause = "a name cannot be listed if it ends in | or a space, holds a line break, or is not UTF-8"
+        raise FenoneError(cause, visible(entry), remedy="Rename the file or its folder")
+    return entry
+
+
 def open_file(path: Name, remedy: str = "Check the path") -> BufferedReader:
     try:
-        return Path(_for_system(path)).open("rb")
+        return Path(locate(path)).open("rb")
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
         raise FenoneError(f"cannot be read ({cause})", path, remedy=remedy) from error
@@ -109,16 +129,9 @@ def _input_file(name: Name) -> Iterator[BufferedReader]:
 
 @contextmanager
 def open_input(name: Name) -> Iterator[BufferedReader]:
-    """Open for reading, unpacking gzip. Leaving the block raises if a pipe failed."""
+    """Open for reading, unpacking gzip, bzip2 and xz. Leaving the block raises if a pipe failed."""
     with _input_pipe(str(name)) if is_input_pipe(name) else _input_file(name) as stream:
-        if stream.peek(2)[:2] != _GZIP_MAGIC:
-            yield stream
-            return
-        try:
-            yield BufferedReader(gzip.GzipFile(fileobj=stream))
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            cause = "the gzip data is cut off or damaged"
-            raise FenoneError(cause, describe(name), remedy="Copy or make the file again") from error
+        yield unpacked(stream, describe(name))
 
 
 @contextmanager

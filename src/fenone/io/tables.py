@@ -39,7 +39,7 @@ _ENTRY = re.compile(r"(?P<file>.*?)(?::(?P<offset>\d{1,18}))?(?:\[(?P<range>[\d:
 
 def _read_key(stream: BufferedReader) -> str | None:
     while (first := stream.peek(1)[:1]).isspace():
-        stream.read(1)
+        stream.read(len(ahead := stream.peek(1)) - len(ahead.lstrip()))
     if not first:
         return None
     key = b""
@@ -68,6 +68,10 @@ def _read_archive(name: Name, decode: Decode[T]) -> Iterator[tuple[str, T]]:
                 entry = f"the entry after '{key}'"
         except MalformedError as error:
             raise FenoneError(f"{entry} {error}", describe(name), remedy=_REMAKE) from error
+        except FenoneError as error:
+            if error.file is not None:
+                raise
+            raise FenoneError(f"{entry}: {error.cause}", describe(name), remedy=error.remedy) from error
 
 
 def _cut(array: Any, text: str, entry: str) -> Any:
@@ -109,6 +113,8 @@ class EntryReader(Generic[T]):
             self.__exit__()
             self._file, self._name = None, name
             self._file = open_file(name)
+        if not self._file.seekable():
+            raise FenoneError("an offset cannot point into a pipe", name, remedy="Write the archive to a plain file")
         self._file.seek(min(offset, 1 << 40))
         return self._file
 
@@ -117,6 +123,8 @@ class EntryReader(Generic[T]):
             return self._decode(stream)
         except MalformedError as error:
             raise FenoneError(f"the object {error}", entry, remedy=_REMAKE) from error
+        except FenoneError as error:
+            raise FenoneError(error.cause, entry, remedy=error.remedy) from error
 
     def read(self, entry: str) -> T:
         parts = _ENTRY.fullmatch(entry)

@@ -1,15 +1,20 @@
 """The one reader of users' text: byte-order marks, UTF-16, any line ending, any Unicode space."""
 
 import codecs
+import functools
 import io
 import math
 import os
 import re
 import unicodedata
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
+from fenone.base import limits
 from fenone.base.errors import FenoneError
-from fenone.io.streams import Name, describe, open_input
+from fenone.io.foreign import HEAD_SIZE, foreign_kind
+from fenone.io.streams import Name, describe, is_input_pipe, open_input
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,7 +42,8 @@ def _decode_legacy(line: str, name: Name, number: int) -> str:
     """Read a line that is not UTF-8 in the encoding that the user named."""
     encoding = os.environ.get("FENONE_ENCODING")
     if "\0" in line:
-        raise FenoneError("this is binary data, not text", describe(name), number, remedy="Check the path")
+        remedy = "Check the path; if it is text, save it as UTF-8"
+        raise FenoneError("this is binary data, not text", describe(name), number, remedy=remedy)
     try:
         if encoding:
             return line.encode("utf-8", "surrogateescape").decode(encoding)
@@ -50,14 +56,28 @@ def _damaged(encoding: str, name: Name, number: int | None = None) -> FenoneErro
     return FenoneError(f"the {encoding} text is cut off or damaged", describe(name), number, remedy="Save it as UTF-8")
 
 
+class _Recoded(io.RawIOBase):
+    def __init__(self, stream: io.BufferedReader, encoding: str, name: Name) -> None:
+        self._encoding, self._name, self._rest = encoding, name, b""
+        self._texts = codecs.iterdecode(iter(functools.partial(stream.read, 4096), b""), encoding)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = self._rest or next(self._texts, "").encode()
+        except UnicodeError as error:
+            raise _damaged(self._encoding, self._name) from error
+        size = min(len(data), len(buffer))
+        buffer[:size], self._rest = data[:size], data[size:]
+        return size
+
+
 def as_utf8(stream: io.BufferedReader, name: Name) -> io.BufferedReader:
-    """For parsers of bytes: the stream itself or, if it is UTF-16 or UTF-32 text, a copy in UTF-8."""
-    if (encoding := _encoding(stream.peek(4)[:4])) == "utf-8":
-        return stream
-    try:
-        return io.BufferedReader(io.BytesIO(stream.read().decode(encoding).encode()))
-    except UnicodeError as error:
-        raise _damaged(encoding, name) from error
+    """For parsers of bytes: the stream itself or, if it is UTF-16 or UTF-32 text, the same in UTF-8."""
+    encoding = _encoding(stream.peek(4)[:4])
+    return stream if encoding == "utf-8" else io.BufferedReader(_Recoded(stream, encoding, name))
 
 
 def normalize(text: str) -> str:
@@ -71,11 +91,15 @@ def read_lines(name: Name, *, composed: bool = True, stripped: bool = True) -> I
     `composed=False` keeps accents as they are, for lines that hold file names.
     `stripped=False` keeps blank lines, and removes only each line's ending.
     """
-    number = 0
+    number, longest = 0, limits.LINE.most
     with open_input(name) as stream:
-        text = io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), "surrogateescape")
+        if foreign := foreign_kind(head := stream.peek(HEAD_SIZE)[:HEAD_SIZE], describe(name)):
+            raise foreign
+        text = io.TextIOWrapper(stream, _encoding(head), "surrogateescape")
         try:
-            for number, line in enumerate(text, 1):
+            for number, line in enumerate(iter(functools.partial(text.readline, longest + 1), ""), 1):
+                if len(line) > longest and not line.endswith("\n"):
+                    raise limits.LINE.refusal("this line", describe(name), number)
                 if "\0" in line or not line.isascii():
                     if _UNDECODED.search(line):
                         line = _decode_legacy(line, name, number)
@@ -105,6 +129,13 @@ def split_key(line: str) -> tuple[str, str]:
     """A line's first field, and the rest."""
     key, *rest = line.split(None, 1)
     return normalize(key), rest[0] if rest else ""
+
+
+def line_of(key: str, name: Name) -> int | None:
+    """The number of a key's line, for a message; None if the input cannot be read again."""
+    if is_input_pipe(name) or not Path(name).is_file():
+        return None
+    return next((number for number, line in read_lines(name, composed=False) if split_key(line)[0] == key), None)
 
 
 def read_keyed(name: Name, *, verbatim: bool = False) -> dict[str, str]:

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fenone.base import limits
 from fenone.base.errors import FenoneError
 from fenone.io.streams import Name, describe, open_output
 from fenone.io.text import read_lines
 
-_COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})", re.IGNORECASE)
+_COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,99})", re.IGNORECASE)
 _SECTION = re.compile(r"\\(\d{1,3})-grams:", re.IGNORECASE)
 _FIELD = re.compile(r"[^ \t]+")
 
@@ -42,7 +43,7 @@ def _read_section(
 ) -> tuple[Ngrams, int, str]:
     """The n-grams up to the next line that starts with a backslash, and that line."""
     words, logprobs, backoffs = array("i"), array("d"), array("d")
-    number, ending = 0, ""
+    number, ending, found = 0, "", 0
     for number, line in lines:
         fields = line.split() if line.isascii() else _split_wide(line, order)
         if not fields:
@@ -59,11 +60,13 @@ def _read_section(
                 break
             cause = f"the line is not LOGPROB, {order} words and perhaps BACKOFF"
             raise FenoneError(cause, name, number, remedy="Correct it") from None
+        if (found := found + 1) > promised:  # the rest is only counted
+            continue
         logprobs.append(logprob)
         backoffs.append(backoff)
         words.extend([vocabulary.setdefault(word, len(vocabulary)) for word in fields[1 : order + 1]])
-    if len(logprobs) != promised:
-        cause = f"the header promises {promised} {order}-grams, and {len(logprobs)} are found"
+    if found != promised:
+        cause = f"the header promises {promised} {order}-grams, and {found} are found"
         raise FenoneError(cause, name, number or None, remedy="Copy the file again, or correct the header")
     return (
         Ngrams(np.array(words, np.int32).reshape(-1, order), np.array(logprobs), np.array(backoffs)),
@@ -76,17 +79,21 @@ def read_arpa(path: Name) -> Arpa:
     name, lines = describe(path), read_lines(path, stripped=False)
     promised: dict[int, int] = {}
     started, number, line = False, 0, ""
-    for number, text in lines:  # noqa: B007
+    for number, text in lines:
         if not (line := text.strip()):
             continue
         if started and (count := _COUNT.fullmatch(line)):
             promised[int(count[1])] = int(count[2])
         elif promised:
             break
+        elif line in ("iARPA", "qARPA"):  # they look like ARPA, and their numbers mean something else
+            raise FenoneError(f"this is IRSTLM's {line}", name, number, remedy="Convert it with compile-lm --text=yes")
         else:
             started = line.lower() == "\\data\\"
     if not promised or sorted(promised) != list(range(1, len(promised) + 1)):
         raise FenoneError("no \\data\\ section with a count for each order", name, remedy="Give a model in ARPA format")
+    limits.NGRAMS.check(sum(promised.values()), "the header's count", name)
+    limits.ORDER.check(len(promised), "its order", name)
     vocabulary: dict[str, int] = {}
     orders = []
     for order, total in sorted(promised.items()):

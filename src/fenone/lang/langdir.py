@@ -1,13 +1,16 @@
 """A lang directory, ours or Kaldi's. Each file is read when it is first needed."""
 
 import functools
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+from fenone.base import limits
 from fenone.base.errors import FenoneError, examples
+from fenone.base.faults import Faults
 from fenone.base.log import log
 from fenone.fst.arrays import Fst
 from fenone.hmm.topo_file import read_topology
@@ -29,6 +32,10 @@ def read_pronunciations(directory: Path) -> Pronunciations:
             raise FenoneError("the line is not WORD WORD PHONE...", path, number, remedy="Run prepare_lang.sh again")
         lexicon.setdefault(int(fields[0]), []).append(tuple(map(int, fields[2:])))
     return lexicon
+
+
+def _unmarked(word: str) -> str:
+    return "".join(each for each in word if each == "'" or unicodedata.category(each)[0] not in "PC")
 
 
 class Lang:
@@ -64,12 +71,15 @@ class Lang:
         return topology
 
     def _rows(self, path: Path, skip: int = 0) -> list[tuple[list[str], tuple[int, ...]]]:
-        rows = []
+        rows, faults = [], Faults()
         for number, line in read_lines(path):
             fields = line.split()
             if unknown := [phone for phone in fields[skip:] if phone not in self.phones.ids]:
-                raise FenoneError(f"'{unknown[0]}' is not in phones.txt", path, number, remedy="Correct it")
-            rows.append((fields[:skip], tuple(self.phones.ids[phone] for phone in fields[skip:])))
+                cause = f"'{unknown[0]}' is not in phones.txt"
+                faults.add(cause, path, number, remedy="Correct it", kind="unknown", example=unknown[0])
+            else:
+                rows.append((fields[:skip], tuple(self.phones.ids[phone] for phone in fields[skip:])))
+        faults.raise_any()
         return rows
 
     def phone_sets(self, name: str) -> list[tuple[int, ...]]:
@@ -131,7 +141,10 @@ class Lang:
 
     def check_transcripts(self, transcripts: Iterable[str], source: Path) -> None:
         """Report unknown words, and refuse text that does not belong with this lexicon."""
-        counts = Counter(word for transcript in transcripts for word in transcript.split())
+        counts = Counter[str]()
+        for words in map(str.split, transcripts):
+            limits.TRANSCRIPT.check(len(words), f"the transcript '{' '.join(words[:3])}...'", source)
+            counts.update(words)
         if reserved := [word for word in RESERVED_WORDS if word in counts]:
             raise FenoneError(
                 f"it holds the reserved word {reserved[0]}", source, remedy="Remove it from the transcripts"
@@ -147,6 +160,8 @@ class Lang:
             raise FenoneError(
                 f"{cause}; {by_case} differ in letter case alone", source, remedy="Use the lexicon's case"
             )
+        if marked := sum(count for word, count in unknown.items() if _unmarked(word) in self.words.ids):
+            cause += f"; {marked} would be without their punctuation"
         if unknown.total() > 0.5 * counts.total():
             raise FenoneError(cause, source, remedy=f"Add them, or check that {self.path} is for this language")
         log.warning(f"{source}: {cause}; they count as {self.words.names[self.oov]}")

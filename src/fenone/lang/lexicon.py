@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fenone.base.errors import FenoneError
+from fenone.base import limits
+from fenone.base.errors import visible
+from fenone.base.faults import Faults
 from fenone.io.text import read_lines
 from fenone.lang.symbols import RESERVED_WORDS
 
@@ -44,7 +46,11 @@ def _has_probabilities(path: Path, lines: Lines, known_phones: Collection[str]) 
     return path.name.startswith("lexiconp") or (numbers and any(field not in known_phones for field in column))
 
 
-def _parse(path: Path, number: int, fields: list[str], known_phones: Collection[str], weighted: bool) -> Pronunciation:
+class _LineError(Exception):
+    """A cause, a remedy, and the kind of fault."""
+
+
+def _parse(number: int, fields: list[str], known_phones: Collection[str], weighted: bool) -> Pronunciation:
     word, *phones = fields
     if "#" in phones and "#" not in known_phones:  # CMUdict's trailing comments
         phones = phones[: phones.index("#")]
@@ -54,29 +60,42 @@ def _parse(path: Path, number: int, fields: list[str], known_phones: Collection[
         probability = float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) or text.isdecimal() else -1
         if not 0 < probability <= 1:
             cause = f"'{text}' is not a probability above 0 and at most 1"
-            raise FenoneError(cause, path, number, remedy="Write WORD PROBABILITY PHONE...")
+            raise _LineError(cause, "Write WORD PROBABILITY PHONE...", "probability")
         if phones and phones[0] not in known_phones and _DECIMAL.fullmatch(phones[0]):
             remedy = "Keep only the first: the silence probabilities of single words are not supported"
-            raise FenoneError(f"the word '{word}' has several numbers", path, number, remedy=remedy)
+            raise _LineError(f"the word '{word}' has several numbers", remedy, "numbers")
     word = base_word(word)
     if word in RESERVED_WORDS:
-        raise FenoneError(f"'{word}' is a reserved symbol and cannot be a word", path, number, remedy="Remove the line")
+        raise _LineError(f"'{word}' is a reserved symbol and cannot be a word", "Remove the line", "reserved")
     if not phones:
-        raise FenoneError(f"the word '{word}' has no phones", path, number, remedy="Add them, or remove the line")
+        remedy = "Add them after a space or a tab, or remove the line"
+        raise _LineError(f"the word '{visible(word)}' has no phones", remedy, "no phones")
     return Pronunciation(word, tuple(phones), probability, number)
 
 
-def read_lexicon(path: Path, known_phones: Collection[str] = ()) -> list[Pronunciation]:
-    """The distinct pronunciations, in the file's order."""
+def survey_lexicon(path: Path, known_phones: Collection[str], faults: Faults) -> list[Pronunciation]:
+    """The distinct pronunciations of the sound lines. The other lines go to `faults`."""
     entries: dict[tuple[str, tuple[str, ...]], Pronunciation] = {}
     lines = list(entry_fields(path))
     weighted = _has_probabilities(path, lines, known_phones)
     for number, fields in lines:
-        entry = _parse(path, number, fields, known_phones, weighted)
-        first = entries.setdefault((entry.word, entry.phones), entry)
-        if first != entry:
-            cause = f"line {first.line} gives this pronunciation of '{entry.word}' another probability"
-            raise FenoneError(cause, path, number, remedy="Remove one of them")
-    if not entries:
-        raise FenoneError("the lexicon is empty", path, remedy="Write WORD PHONE... lines")
+        try:
+            entry = _parse(number, fields, known_phones, weighted)
+            limits.PRONUNCIATION.check(len(entry.phones), "this line", path, number)
+            first = entries.setdefault((entry.word, entry.phones), entry)
+            if first != entry:
+                cause = f"line {first.line} gives this pronunciation of '{entry.word}' another probability"
+                raise _LineError(cause, "Remove one of them", "twice")
+        except _LineError as error:
+            cause, remedy, kind = error.args
+            faults.add(cause, path, number, remedy=remedy, kind=kind, example=fields[0])
+    if not lines:
+        faults.add("the lexicon is empty", path, remedy="Write WORD PHONE... lines")
     return list(entries.values())
+
+
+def read_lexicon(path: Path, known_phones: Collection[str] = ()) -> list[Pronunciation]:
+    """The distinct pronunciations, in the file's order."""
+    lexicon = survey_lexicon(path, known_phones, faults := Faults())
+    faults.raise_any()
+    return lexicon

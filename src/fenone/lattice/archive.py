@@ -7,10 +7,11 @@ from io import BufferedReader
 
 import numpy as np
 
+from fenone.base import limits
 from fenone.base.arrays import offsets_of, ranges
 from fenone.base.kernel import kernel
 from fenone.fst.files import Header, read_header
-from fenone.io.objects import MalformedError, read_exactly
+from fenone.io.objects import MalformedError, read_exactly, read_line
 from fenone.io.tables import Table, read_objects, write_objects
 from fenone.lattice.lattice import Lattice
 
@@ -128,11 +129,13 @@ def _read_binary(stream: BufferedReader) -> Lattice:
     header = read_header(stream)
     if (header.layout, header.arc_type) != ("vector", _ARC_TYPE):
         raise MalformedError(f"has arcs of type {header.arc_type}, not a compact lattice's")
+    limits.LATTICE.check(header.num_states, "the size in its header")
     data, found = bytearray(), np.empty((0, 2), np.int64)
-    cursor = np.array([0, min(header.num_states, 1 << 40), 0, 0])
+    cursor = np.array([0, header.num_states, 0, 0])
     while missing := _scan(np.frombuffer(data, "<i4"), cursor, found):
         if missing < 0:
             raise MalformedError("has a damaged size")
+        limits.ARRAY.check(len(data) // 4 + missing, "the size of its arcs")
         data += read_exactly(stream, 4 * missing)
         if len(found) < len(data) // (4 * _STATE_WORDS):
             found = np.resize(found, (len(data) // (2 * _STATE_WORDS), 2))
@@ -145,10 +148,10 @@ def _read_binary(stream: BufferedReader) -> Lattice:
 
 
 def _read_text(stream: BufferedReader) -> Lattice:
-    stream.readline()
+    read_line(stream)
     arcs, costs, labels = [], [], []
     try:
-        while fields := (line := stream.readline()).split():
+        while fields := (line := read_line(stream)).split():
             if len(fields) > 4:
                 raise ValueError
             graph, acoustic, string = (fields.pop() if len(fields) % 2 == 0 else b"0,0,").split(b",")
@@ -159,7 +162,7 @@ def _read_text(stream: BufferedReader) -> Lattice:
         table, strings = np.array(arcs, np.int32).reshape(-1, 4).astype(np.int64), np.array(labels, np.int32)
     except (ValueError, OverflowError):
         raise MalformedError("has a line that is not a compact lattice's") from None
-    if not line:
+    if not line.endswith(b"\n"):
         raise MalformedError("is cut off before its closing empty line")
     return _assemble(arcs[0][0] if arcs else 0, table, np.array(costs).reshape(-1, 2), strings)
 

@@ -1,6 +1,7 @@
 """Folders of numbered archives with a manifest: alignments (ali.N.gz) and lattices (lat.N.gz)."""
 
 import filecmp
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.corpus.datadir import write_keyed
+from fenone.corpus.loss import check_loss
 from fenone.io.atomic import set_aside, staged_directory, write_lines
 from fenone.io.formats import manifest_path, read_manifest, write_manifest
 from fenone.io.objects import read_integers, read_matrix
@@ -24,6 +26,11 @@ from fenone.system.shards import Block, Shard, Transforms
 _ARCHIVE = {"alignments": "ali.{}.gz", "lattices": "lat.{}.gz"}
 _MADE_BY = {"alignments": "steps/align_si.sh", "lattices": "steps/decode.sh"}
 _FAILURES = {"alignments": "unaligned.txt", "lattices": "undecoded.txt"}
+_CURE = {
+    "alignments": "Check that transcripts and audio belong together, widen --retry-beam",
+    "lattices": "Check that the grammar is for this data",
+}
+_SCORE_FILE = re.compile(r"wer_[\d.]+(_[-\d.e]+)?")
 
 
 def archive_path(directory: Path, kind: str, number: int) -> Path:
@@ -44,7 +51,7 @@ def forget_scores(directory: Path) -> None:
     """Remove the last scoring's wer_* files, which new lattices or a different grid would leave behind."""
     if manifest_path(directory, "weights").exists():
         for point in read_manifest(directory, "weights", "steps/score_kaldi.sh")["grid"]:
-            (directory / f"wer_{Path(point).name}").unlink(missing_ok=True)
+            (directory / f"wer_{Path(str(point)).name}").unlink(missing_ok=True)
         manifest_path(directory, "weights").unlink()
 
 
@@ -60,7 +67,8 @@ def archive_folder(directory: Path, kind: str, model: Model, jobs: int, **fields
         names = [archive_path(staging, kind, number).name for number in range(1, jobs + 1)]
         if old and filecmp.cmpfiles(staging, directory, names, shallow=False)[0] != names:
             forget_scores(directory)
-            set_aside(directory, ["hyp.txt", "ctm", *(path.name for path in directory.glob("wer_*"))])
+            scores = [path.name for path in directory.iterdir() if _SCORE_FILE.fullmatch(path.name)]
+            set_aside(directory, ["hyp.txt", "ctm", *scores])
         manifest_path(directory, kind).unlink(missing_ok=True)
     for path in surplus:  # they would be found by ali.*.gz or trans.*
         path.unlink(missing_ok=True)
@@ -75,6 +83,7 @@ def report(outcome: Outcome, kind: str, directory: Path, staging: Path) -> None:
         raise FenoneError(
             f"no utterance could be {verb} ({utterance}: {reason})", directory, remedy="Check the data and the lang"
         )
+    check_loss(dict(outcome.failed), total, directory, _CURE[kind], directory / "log" / _FAILURES[kind])
     write_keyed(staging / _FAILURES[kind], dict(outcome.failed))
     doubt = "needed the wider beam" if kind == "alignments" else "ended in no final state"
     log.info(

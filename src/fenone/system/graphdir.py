@@ -1,5 +1,6 @@
 """A graph directory: HCLG.fst, with what is needed to read its output."""
 
+import zlib
 from pathlib import Path
 
 from fenone.base.errors import FenoneError
@@ -28,6 +29,10 @@ def compile_graph(lang: Lang, model: Model, options: GraphOptions) -> Fst:
     return decoding_graph(lexicon, grammar, lang.phone_list("disambig"), model.hmms, costs)
 
 
+def _phone_set(model: Model) -> str:
+    return f"{zlib.crc32(' '.join(model.phones).encode()):08x}"
+
+
 def make_graph(lang: Lang, model: Model, directory: Path, options: GraphOptions) -> None:
     graph = compile_graph(lang, model, options)
     with staged_directory(directory) as staging:
@@ -36,15 +41,17 @@ def make_graph(lang: Lang, model: Model, directory: Path, options: GraphOptions)
             if (lang.path / name).exists():
                 copy_file(lang.path / name, staging / name)
         manifest_path(directory, "graph").unlink(missing_ok=True)
-    write_manifest(directory, "graph", hmms=model.hmms.fingerprint())
+    write_manifest(directory, "graph", hmms=model.hmms.fingerprint(), phones=_phone_set(model))
     log.info(f"{directory}: {graph.num_states} states, {len(graph.arcs)} arcs")
 
 
 def check_graph(directory: Path, model: Model) -> None:
-    if read_manifest(directory, "graph", "utils/mkgraph.sh")["hmms"] != model.hmms.fingerprint():
-        raise FenoneError(
-            "the graph is of another tree than the model's", directory, remedy="Run utils/mkgraph.sh again"
-        )
+    manifest = read_manifest(directory, "graph", "utils/mkgraph.sh")
+    # Monophone trees of equally many phones are alike. Graphs of the first release do not name their phones.
+    for field, ours, what in (("hmms", model.hmms.fingerprint(), "tree"), ("phones", _phone_set(model), "phone set")):
+        if manifest.get(field, ours) != ours:
+            cause = f"the graph is of another {what} than the model's"
+            raise FenoneError(cause, directory, remedy="Run utils/mkgraph.sh again")
 
 
 def load_graph(directory: Path, model: Model) -> SearchGraph:

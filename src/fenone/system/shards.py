@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fenone.base import limits
 from fenone.base.arrays import offsets_of
 from fenone.base.errors import FenoneError
 from fenone.base.records import record
@@ -65,6 +66,9 @@ def read_shards(data_dir: Path, count: int, *needed: str) -> list[Shard]:
     """Shards of the utterances that have features. Each must be in cmvn.scp and the `needed` tables."""
     data = with_features(read_data_dir(data_dir, only=("feats.scp", "cmvn.scp", "utt2num_frames", *needed)))
     data.require("cmvn.scp", *needed)
+    for utterance, frames in data.tables.get("utt2num_frames", {}).items():
+        if frames.isdecimal() and utterance in data.utt2spk:
+            limits.UTTERANCE.check(int(frames[:99]), f"'{utterance}'", data_dir)
     return [Shard(number, part) for number, part in enumerate(data.split(count), 1)]
 
 
@@ -81,6 +85,7 @@ def load_block(data: DataDir, utterances: list[str], pipeline: Pipeline, number:
     parts = []
     for utterance, stored in read_stored(data, "feats.scp", utterances):
         stats = cmvn[data.utt2spk[utterance]]
+        limits.UTTERANCE.check(len(stored), f"'{utterance}'", data.path)
         if stored.shape[1] != pipeline.input_dimension or not len(stored):
             cause = f"'{utterance}' has the shape {stored.shape}, and {pipeline.input_dimension} columns are needed"
             raise FenoneError(cause, data.path / "feats.scp", remedy="Make all features with the model's options")

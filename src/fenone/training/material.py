@@ -9,6 +9,7 @@ from fenone.base.errors import FenoneError, examples
 from fenone.base.log import log
 from fenone.base.records import record
 from fenone.corpus.datadir import DataDir
+from fenone.corpus.loss import check_loss
 from fenone.features.pipeline import Pipeline
 from fenone.features.stored import read_stored
 from fenone.io.atomic import atomic_path
@@ -94,7 +95,10 @@ class Material:
 
     def aligned(self, ali_dir: Path, model: Model, path: Path) -> "Material":
         """With the labels of `model`'s alignments."""
-        return self.with_labels(alignments_in(ali_dir, model), path, ali_dir)
+        kept = self.with_labels(alignments_in(ali_dir, model), path, ali_dir)
+        lost = dict.fromkeys(sorted({*self.names} - {*kept.names}), f"no alignment in {ali_dir}")
+        check_loss(lost, len(self.names), self.data.path, "Align this data")
+        return kept
 
 
 def read_material(data_dir: Path, pipeline: Pipeline, *needed: str) -> Material:

@@ -10,6 +10,7 @@ from fenone.base.arrays import add_up
 from fenone.base.errors import FenoneError
 from fenone.base.log import Progress, advance, log
 from fenone.base.records import record
+from fenone.corpus.loss import check_loss
 from fenone.gmm.estimation import allot_gaussians, mix_up, reestimate
 from fenone.gmm.gmm import Gmm
 from fenone.hmm.hmms import Hmms
@@ -87,7 +88,8 @@ class Trainer:
             for shard, each in zip(self.shards, state.transforms, strict=True)
         ]
 
-    def total(self, outcomes: Sequence[Outcome]) -> Outcome:
+    def total(self, outcomes: Sequence[Outcome], *, may_recover: bool = False) -> Outcome:
+        """`may_recover` is for alignments on the way: what a young model cannot align, a later one often can."""
         outcome = sum(outcomes, Outcome())
         if not outcome.done:
             utterance, reason = outcome.failed[0]
@@ -95,12 +97,16 @@ class Trainer:
             raise FenoneError(
                 cause, self.data_dir, remedy="Check that the transcripts, audio and lexicon belong together"
             )
+        if not may_recover:
+            remedy, listing = "Check that the inputs belong together", self._directory / "log/unaligned.txt"
+            check_loss(dict(outcome.failed), outcome.done + len(outcome.failed), self.data_dir, remedy, listing)
         return outcome
 
     def _realign(self, state: TrainingState) -> TrainingState:
         name = f"iteration{state.iteration + 1}"
         shards, folder = self.adapted_shards(state), self.scratch / name
-        outcome = self.total(self.pool.map(passes.realign, shards, state.model, self.lang.path, self._align, folder))
+        outcomes = self.pool.map(passes.realign, shards, state.model, self.lang.path, self._align, folder)
+        outcome = self.total(outcomes, may_recover=True)
         log.debug(
             f"aligned {outcome.done} utterances, {outcome.doubtful} with the wider beam; {len(outcome.failed)} failed"
         )
