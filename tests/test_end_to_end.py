@@ -14,6 +14,7 @@ from fenone import HmmMapLoss, label_bigram
 from fenone.fst.files import read_fst
 from fenone.graph.compiler import decoding_graph
 from fenone.hmm.hmms import Hmms
+from fenone.lang.labels import EDGES
 from fenone.lang.langdir import Lang
 from fenone.methods.hmm_map.bigram import WordCounts
 from fenone.methods.hmm_map.graphs import fewest_frames
@@ -59,8 +60,9 @@ def plain(tmp_path_factory):
 
 
 def labels_of(plain, *options):
+    """Without start and end, unless the options ask for them."""
     path = plain.parent / "-".join(("labels", *options))
-    call("prepare-label-lang", *options, plain, path)
+    call("prepare-label-lang", "--edges=false", *options, plain, path)
     return Labels(path)
 
 
@@ -153,6 +155,16 @@ def test_hlg_has_the_learned_transitions_and_demands_the_blanks(plain):
     cost = 2 * np.log(10) + np.log(2) - np.log([loops[a] if a == b else 1 - loops[a] for a, b in pairs]).sum()
     assert decoded(labels, topology, frames) == ("AH BOO", cost)
     assert decoded(labels, topology, "_ a u _") is decoded(labels, topology, "a _ u _") is None
+
+
+def test_start_and_end_stand_around_a_sentence_in_q_and_in_hlg(plain):
+    labels, (start, end) = labels_of(plain, "--edges=true"), EDGES
+    first, blank, last = labels(f"{start} _ {end}")
+    q = WordCounts(labels.lang, ["AH BOO"]).q(labels.of_phone, blank, "bigram", 0.1)
+    assert q[-1, first] == q[first, blank] == q[last, -1] == 1 and 0 < q[blank, last] < 1 and q[blank, first] == 0
+    topology = labels.hmms.topology
+    assert decoded(labels, topology, f"{start} {start} _ a _ u _ {end}")[0] == "AH BOO"
+    assert decoded(labels, topology, "_ a _") is decoded(labels, topology, f"{start} a _ {end}") is None
 
 
 def test_tlg_has_no_transitions_and_keeps_the_rule_of_repeats(plain):
