@@ -35,12 +35,11 @@ relabelled() {
 }
 
 stage_flat_start() {
-  local ci=$exp/flat_start_ci config
+  local ci=$exp/flat_start_ci
   make_fbanks
   train_flat_start flat_start_ci flat_start_ci.conf
   features=_fbank settings=hybrid evaluate flat_start_ci
   align_by_network "$ci"
   inventory flat_start _fbank "$ci" "${ci}_ali"
-  layered flat_start.conf
-  relabelled flat_start hybrid.conf "$exp/flat_start_states" "${ci}_ali" "${config[@]}"
+  relabelled flat_start hybrid.conf "$exp/flat_start_states" "${ci}_ali"
 }
