@@ -11,6 +11,7 @@ import large_graph
 import networks
 import recipes
 import search
+import validation
 from measure import Bench
 
 PARTS = {
@@ -23,6 +24,7 @@ PARTS = {
     "gamma": gamma.compare,
     "boundary": boundary.penalty,
     "large-graph": large_graph.build_and_decode,
+    "validation": validation.linear,
     "scaling": recipes.scaling,
     "costs": recipes.costs,
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Measure speed and memory beside peers in the same run. Run it on a machine that is otherwise idle.
-# Parts: features an4 ladder search trainer gamma boundary large-graph scaling costs; by default all, which takes about half an hour.
+# Parts: features an4 ladder search trainer gamma boundary large-graph validation scaling costs; by default all, which takes about half an hour.
 #
 # Example: bench/run.sh --corpora ~/corpora --work /tmp/bench features ladder
 

@@ -41,6 +41,23 @@ def demo(tmp_path_factory):
     return work
 
 
+@pytest.fixture(scope="session")
+def tone_work(tmp_path_factory):
+    """The corpus of tones with its data, lang, mono and decode. Do not write to it."""
+    from tone_corpus import recognize, write_corpus
+
+    folder = tmp_path_factory.mktemp("tones")
+    recognize(folder, write_corpus(folder))
+    return folder
+
+
+@pytest.fixture
+def tone_copy(tone_work, tmp_path, monkeypatch):
+    """A copy of it to change, as the current folder."""
+    monkeypatch.chdir(shutil.copytree(tone_work, tmp_path / "copy"))
+    return tmp_path / "copy"
+
+
 @pytest.fixture
 def demo_copy(demo, tmp_path):
     """A copy of that run's data/ and exp/, to change."""

@@ -20,7 +20,7 @@ class Done:
 
 
 def call(command, *arguments, status=0, stdin=b""):
-    """Run `fenone command`, and check its exit status and that no error was unexpected."""
+    """Run `fenone command`, and check its exit status (or a tuple of them) and that no error was unexpected."""
     given = io.BufferedReader(io.BytesIO(stdin.encode() if isinstance(stdin, str) else stdin))
     out, err = io.TextIOWrapper(io.BytesIO()), io.StringIO()
     with (
@@ -31,7 +31,8 @@ def call(command, *arguments, status=0, stdin=b""):
         found = run_module(f"fenone.commands.{command.replace('-', '_')}", command, [str(each) for each in arguments])
     out.flush()
     done = Done(out.buffer.getvalue(), err.getvalue())
-    assert found == status and "error: unexpected" not in done.stderr, f"status {found}: {done.stderr}"
+    allowed = status if isinstance(status, tuple) else (status,)
+    assert found in allowed and "error: unexpected" not in done.stderr, f"status {found}: {done.stderr}"
     return done
 
 

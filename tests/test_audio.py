@@ -43,6 +43,9 @@ SAME = {
     "stereo.wav": encoded(np.column_stack((SAMPLES, SAMPLES[::-1]))),
     "sphere_named.WAV": encoded(container="NIST"),
     "lossless.flac": encoded(container="FLAC"),
+    "streamed.flac": (FLAC := encoded(container="FLAC"))[:22] + bytes(4) + FLAC[26:],
+    "id3_at_end.wav": CLEAN + b"ID3\3" + b"x" * 2000,
+    "padded.wav": CLEAN + bytes(4096),
     "large.wav": encoded(container="RF64"),
     "named.raw": CLEAN,
     "unknown_length.wav": with_sizes(0xFFFFFFFF, 0xFFFFFFFF),
@@ -56,6 +59,10 @@ UNUSABLE = {
     "no_samples": (encoded(SAMPLES[:0]), "no samples"),
     "ten_ms": (encoded(SAMPLES[:160]), "too short"),
     "not_audio": (b"<html>404 Not Found</html>\n", "not readable audio"),
+    "only_a_tag": (with_sizes(48, 0)[:44] + b"LIST\4\0\0\0INFO", "no samples"),
+    "m4a": (b"\0\0\0\x20ftypM4A " + bytes(99), "M4A"),
+    "lfs": (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
+    "joined": (CLEAN + CLEAN, "joined with cat"),
     "empty": (b"", "not readable audio"),
     "nan": (encoded(np.full(800, np.nan), subtype="FLOAT"), "not numbers"),
     "huge": (encoded(1e30 * tones(16000), subtype="FLOAT"), "beyond full scale"),
@@ -132,7 +139,9 @@ def test_downsampling_does_not_alias(tmp_path):
     assert found["a"][5:-5, 0].max() < np.log(400 * 16384**2 / 2 * 1e-4)
 
 
-@pytest.mark.parametrize("whole", [CLEAN, SAME["sphere_named.WAV"]], ids=["wav", "sphere"])
+@pytest.mark.parametrize(
+    "whole", [CLEAN, SAME["sphere_named.WAV"], encoded(container="AU")], ids=["wav", "sphere", "au"]
+)
 def test_cut_off_audio_is_used_with_a_warning(tmp_path, whole):
     found, said = mfccs(tmp_path, {"a": put(tmp_path / "short.wav", whole[:-15999])})
     assert_array_equal(found["a"], expected(SAMPLES[:8000]))
@@ -168,6 +177,30 @@ def test_a_wrong_entry_stops_the_run_and_names_its_line(tmp_path, monkeypatch, e
 def test_audio_longer_than_a_block(tmp_path):
     samples = np.resize(SAMPLES, 2**20 + 5)
     assert_array_equal(read_audio(put(tmp_path / "a.wav", encoded(samples))).samples, samples)
+
+
+def test_an_mp3_is_read_whole_and_without_gaps(tmp_path, monkeypatch):
+    noise = np.random.default_rng(0).normal(0, 0.1, 40000)
+    path = put(tmp_path / "a.mp3", encoded(noise, container="MP3"))
+    whole = read_audio(path).samples
+    monkeypatch.setattr("fenone.io.audio._BLOCK_SAMPLES", 4096)
+    assert_array_equal(read_audio(path).samples, whole)
+    streamed = read_audio(put(path, path.read_bytes().replace(b"Xing", bytes(4)))).samples  # now it states no length
+    assert len(whole) == len(noise) < len(streamed) < len(noise) + 3000
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (with_sizes(8036, 8000), "24000 bytes after its audio"),
+        (encoded(container="OGG") * 2, "only the first is used"),
+        (encoded(np.column_stack((SAMPLES // 1000, SAMPLES))), "first channel is nearly silent"),
+    ],
+    ids=["header too small", "chained", "one microphone"],
+)
+def test_sound_that_is_not_used_is_warned_of(tmp_path, content, message):
+    found, said = mfccs(tmp_path, {"a": put(tmp_path / "a", content)})
+    assert "a" in found and message in said
 
 
 def test_minimum_duration_and_mean_subtraction(tmp_path):

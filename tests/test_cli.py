@@ -83,6 +83,7 @@ def test_a_wrong_call(words, message):
     [
         "--beam=5  # narrow\n--use-it\n--name='a b'\n",
         '\ufeff# for decode.sh\r\nbeam=5;\r\nuse_it=true\r\nname="a b"\r\nof_another_script=1\r\n',
+        "--beam = 5\r\n\u2013use-it\r\n--name 'a b'\r\n".encode("utf-16"),
     ],
 )
 def test_config_files_of_both_kinds(tmp_path, content):
@@ -99,7 +100,9 @@ def test_a_default_config_gives_way_to_a_named_one(tmp_path):
     }
 
 
-@pytest.mark.parametrize("line", ["--unknown=1", "beam=wide", "name='open", "touch x", "beam=$(echo 1)"])
+@pytest.mark.parametrize(
+    "line", ["--unknown=1", "beam=wide", "name='open", "touch x", "name=\u201ca\u201d", "beam=$(echo 1)"]
+)
 def test_a_bad_config_line_is_named(tmp_path, line):
     with pytest.raises(FenoneError, match=r"conf:2: ") as caught:
         parse("--config", put(tmp_path / "conf", f"--beam=1\n{line}\n"), "a")

@@ -131,6 +131,11 @@ FORMS = {
     "exponents": CLEAN.replace("-0.3", "-3e-1"),
     "empty_last_order": CLEAN.replace("2=2\n", "2=2\nngram 3=0\n").replace("\\end", "\\3-grams:\n\\end"),
     "decomposed_and_wide": CLEAN.replace("É", "E\u0301").replace("GO TWO", "GO\u00a0TWO"),
+    "wide_after_words": CLEAN.replace("\t-", "\u00a0-").replace("</s>", "\u3000</s>").replace("TWO", "TWO\u00a0"),
+    "wide_everywhere": CLEAN.replace(" ", "\u00a0").replace("\t", "\u2003"),
+    "srilm": "\n" + CLEAN.replace("TWO\n-", "TWO\t0\n-"),
+    "kenlm": "# Input file: text\n# Token count: 9\n" + CLEAN.replace("-99", "0").replace("</s>", "</s>\t0"),
+    "cmu": "####\n\\data\\\nThe format is:\nngram 1=nr\n\\end\\\n" + CLEAN.replace("-0.6\t", " -0.6000 "),
     "repeated": with_unigram("-0.9\tGO"),
 }
 
@@ -182,8 +187,9 @@ def test_format_lm_counts_and_lists_dropped_words(lang, tmp_path):
         (CLEAN.replace("</s>", "END"), "no </s>"),
         ("\\data\\\nngram 1=0\nngram 2=1\n\\1-grams:\n\\2-grams:\n-1 GO </s>\n\\end\\\n", "no word of the lexicon"),
         ("GO TWO\n", "ARPA format"),
+        ("iARPA\n\n" + CLEAN, "compile-lm"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_faulty_model_is_refused(lang, tmp_path, text, message):
     assert message in refused("format-lm", lang, put(tmp_path / "lm", text), tmp_path / "out")

@@ -5,19 +5,10 @@ import pytest
 import test_audio
 import test_lang
 from inprocess import call, put, refused
+from tone_corpus import speak
 
 from fenone.io.text import read_keyed
 from fenone.system.model import load_model
-
-PITCH = {"LO": 400, "HI": 2500}
-
-
-def speak(words, rng):
-    """A tone for each word, with faint noise around it."""
-    pause, time = np.zeros(2400), np.arange(4000) / 16000
-    parts = [part for word in words.split() for part in (0.3 * np.sin(2 * np.pi * PITCH[word] * time), pause)]
-    signal = np.concatenate([pause, *parts])
-    return signal + rng.normal(0, 0.003, len(signal))
 
 
 @pytest.fixture
@@ -25,7 +16,8 @@ def data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)
     text = {f"s-{n}": words for n, words in enumerate(["LO", "HI", "LO HI", "HI LO", "HI HI LO", ""] * 2)}
-    audio = {key: speak(words, rng) for key, words in text.items()} | {"z-zero": np.zeros(8000), "y-short": np.zeros(9)}
+    audio = {key: speak([word == "HI" for word in words.split()], rng) for key, words in text.items()}
+    audio |= {"z-zero": np.zeros(8000), "y-short": np.zeros(9)}
     text |= {"z-zero": "", "y-short": "LO"}
     paths = {key: put(tmp_path / f"{key}.wav", test_audio.encoded(samples)) for key, samples in audio.items()}
     for name, table in (("text", text), ("wav.scp", paths), ("utt2spk", {key: key[0] for key in text})):

@@ -50,8 +50,9 @@ def test_parse_options(words, expected):
     assert parsed(*words) == expected
 
 
-def test_parse_options_reads_a_config_first(tmp_path):
-    config = put(tmp_path / "my conf", "nj=2 # few\r\ncmd='a b'\r\n")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_parse_options_reads_a_config_first(tmp_path, encoding):
+    config = put(tmp_path / "my conf", "nj=2 # few\r\ncmd='a b'\r\n".encode(encoding))
     assert parsed("--nj", "3", "--config", config) == parsed(f"--config={config}", "--nj=3") == "3|a b|false|"
 
 

@@ -1,6 +1,8 @@
 """Users' text files, however their editors saved them."""
 
+import bz2
 import gzip
+import lzma
 import unicodedata
 
 import pytest
@@ -26,6 +28,8 @@ FORMS = {
     "no_last_line_break": CLEAN.rstrip(),
     "control_z": CLEAN + "\x1a",
     "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode("utf-16"), preset=0),
     **{name: CLEAN.encode(name) for name in ("utf-16", "utf-16-le", "utf-16-be", "utf-32")},
 }
 
@@ -78,8 +82,11 @@ def test_a_legacy_encoding_must_be_named(tmp_path, monkeypatch):
         ("\x1b[01;31ma\x1b[m b\n", "text:1: .*colour codes"),
         (CLEAN.encode("utf-16")[:-1], "cut off or damaged"),
         (gzip.compress(CLEAN.encode())[:-4], "cut off or damaged"),
+        ("{\\rtf1\\ansi s1-a GO\n}", "rich text"),
+        (b"PK\3\4\x14\0", "xlsx"),
+        (b"mmap lm http://kheafield.com/code format version 5\n\0", "KenLM"),
     ],
-    ids=["duplicate", "binary", "colour", "utf-16", "gzip"],
+    ids=["duplicate", "binary", "colour", "utf-16", "gzip", "rtf", "xlsx", "kenlm"],
 )
 def test_faults_are_named(tmp_path, content, message):
     with pytest.raises(FenoneError, match=message):

@@ -16,6 +16,7 @@ from fenone.io.text import read_lines
 _COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,99})", re.IGNORECASE)
 _SECTION = re.compile(r"\\(\d{1,3})-grams:", re.IGNORECASE)
 _FIELD = re.compile(r"[^ \t]+")
+_BACKOFF = re.compile(r"0|-\d+|-?\d*\.\d+([eE]-?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,23 @@ class Arpa:
     orders: list[Ngrams]
 
 
-def _split_wide(line: str, order: int) -> list[str]:
-    """Other toolkits split at ASCII spaces alone, so their words may hold a no-break or an ideographic space."""
-    fields = _FIELD.findall(line)
-    whole = order < len(fields) <= order + 2 and "".join(fields[:1] + fields[order + 1 :]).isascii()
-    return fields if whole else line.split()
+def _split_wide(line: str, order: int, vocabulary: dict[str, int]) -> list[str]:
+    """Other toolkits split at ASCII spaces alone, so their words may hold a no-break or an ideographic space.
+
+    Such a space still separates in a longer n-gram if no unigram has it, and in a unigram if it only pads a new word.
+    """
+    fields, parts = _FIELD.findall(line), line.split()
+    if (
+        fields == parts
+        or not order < len(fields) <= order + 2
+        or not "".join(fields[:1] + fields[order + 1 :]).isascii()
+    ):
+        return parts
+    if order > 1:
+        return fields if all(word in vocabulary for word in fields[1 : order + 1]) else parts
+    word = fields[1].split()
+    pads = len(word) == 1 or (len(word) == 2 and len(fields) == 2 and _BACKOFF.fullmatch(word[1]))
+    return parts if pads and word[0] not in vocabulary else fields
 
 
 def _read_section(
@@ -45,7 +58,7 @@ def _read_section(
     words, logprobs, backoffs = array("i"), array("d"), array("d")
     number, ending, found = 0, "", 0
     for number, line in lines:
-        fields = line.split() if line.isascii() else _split_wide(line, order)
+        fields = line.split() if line.isascii() else _split_wide(line, order, vocabulary)
         if not fields:
             continue
         if fields[0][0] == "\\":

@@ -21,6 +21,7 @@ from fenone.jobs.cache import cache
 Transforms = dict[str, np.ndarray]  # by speaker; one who has none is not adapted
 
 _BLOCK_FRAMES = 40_000
+_LARGEST = 1e17  # of a feature, so that its square fits a float32
 _GUESSED_FRAMES = "1000"  # for an utterance, where utt2num_frames is missing
 
 
@@ -91,7 +92,11 @@ def load_block(data: DataDir, utterances: list[str], pipeline: Pipeline, number:
             raise FenoneError(cause, data.path / "feats.scp", remedy="Make all features with the model's options")
         if stats.shape != (2, stored.shape[1] + 1):
             raise FenoneError("it is not of these features", data.path / "cmvn.scp", remedy="Run compute_cmvn_stats.sh")
-        parts.append(pipeline.apply(stored, stats))
+        with np.errstate(all="ignore"):
+            parts.append(pipeline.apply(stored, stats))
+        if not -_LARGEST < parts[-1].min() <= parts[-1].max() < _LARGEST:
+            cause = f"the features of '{utterance}' or its speaker's statistics are damaged: values are out of range"
+            raise FenoneError(cause, data.path, remedy="Compute the features and their CMVN again")
     return Block(number, utterances, speakers, offsets_of([len(part) for part in parts]), np.concatenate(parts))
 
 
