@@ -10,7 +10,7 @@ from fenone.io.text import read_lines
 
 _FRAMES_A_GAUSSIAN = 50
 _USUAL_HOURS = 2.5  # what the shared settings of the networks are for
-_NETWORKS = ("hybrid.conf", "end_to_end.conf")
+_NETWORKS = ("hybrid.conf", "end_to_end.conf", "flat_start_ci.conf")
 _FEW_WORDS = 300  # then wide beams are cheap
 
 
@@ -50,6 +50,7 @@ def write_settings(folder: Path, rate: int, sizes: Sizes, hours: float, words: i
         "plp.conf": _shared("plp.conf") + at_rate,
         "fbank.conf": _shared("fbank.conf") + at_rate + (["--num-mel-bins=30"] if rate < 12000 else []),
         "sizes.conf": [f"{name}={size}" for name, size in vars(sizes).items()],
+        "flat_start_states.conf": [f"--num-leaves={sizes.leaves}"],
         "decode.config": ["first_beam=16.0", "beam=20.0", "lattice_beam=10.0"]
         if words <= _FEW_WORDS
         else _shared("decode.config"),
