@@ -2,7 +2,7 @@
 
 Usage: python tests/synthetic_corpus.py FOLDER SENTENCES
 
-FOLDER/corpus has twelve voices, and FOLDER/new two others. FOLDER/starts.json has the synthesiser's word starts in new/.
+FOLDER/corpus has twelve voices, and FOLDER/new two others. FOLDER/starts.json has the true word starts in new/.
 """
 
 import json

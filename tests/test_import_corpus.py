@@ -136,6 +136,11 @@ def test_odd_file_names_stay_names(folder):
     assert found.usable() and not found.suspects and not (folder.parent / "ran").exists()
 
 
+def test_the_work_folder_may_be_inside_the_corpus(folder):
+    call("import-corpus", folder, folder / "work/data")
+    assert "up to date" in call("import-corpus", folder, folder / "work/data").stderr
+
+
 def test_a_manifest_names_files_and_never_commands(clips):
     noise(clips / "touch ran |")
     found = Imported(put(clips / "m.csv", table([*ROWS, ["touch ran |", "c", "yes"], ["touch ran2 |", "c", "yes"]])))
@@ -143,7 +148,7 @@ def test_a_manifest_names_files_and_never_commands(clips):
     assert found.usable() and not list(clips.parent.glob("ran*"))
 
 
-def test_suspect_files_are_listed_and_the_rest_goes_on(folder):
+def test_suspect_files_are_listed_and_the_rest_goes_on(folder, monkeypatch):
     odd = {
         "none": (0, 0.1, "yes", "left out: {}: unusable audio"),
         "tiny": (0.01, 0.1, "yes", "left out: {}: too short"),
@@ -161,6 +166,9 @@ def test_suspect_files_are_listed_and_the_rest_goes_on(folder):
     put(shutil.copy(folder / "a/a1.wav", folder / "twin.wav").with_suffix(".txt"), "yes he said")
     noise(folder / "alone.wav")
     put(folder / "orphan.txt", "yes")
+    assert "6 of 16 utterances would be lost" in refused("import-corpus", "--max-seconds=20", folder, "data")
+    assert "tiny.wav: too short" in (folder.parent / "data/local/suspects.txt").read_text()
+    monkeypatch.setenv("FENONE_MAX_LOST", "1")
     found = Imported(folder, "--max-seconds=20")
     expected = [line.format(folder / f"{name}.wav") for name, (*_, line) in odd.items()]
     expected += [
@@ -282,10 +290,10 @@ def spans(found):
 
 def test_a_manifest_with_times(clips):
     noise(clips / "talk.wav", 4)
-    rows = "file;Start (s);End (s);text\ntalk.wav;0;1,5;ab\ntalk.wav;1,5;0:02.5;ba\ntalk.wav;3;4,2;aa\ntalk.wav;5;6;a\n"
+    rows = "file;Start (s);End (s);text\n-;s;s\ntalk.wav;0;1,5;ab\ntalk.wav;1,5;0:02.5;ba\ntalk.wav;3;4,2;aa\ntalk.wav;5;6;a\n"
     found = Imported(put(clips / "m.csv", rows))
     assert spans(found) == [(0, 1.5, "ab"), (1.5, 2.5, "ba"), (3, -1, "aa")]
-    assert "m.csv:5: it lies past the end" in found.suspects and found.usable()
+    assert "m.csv:6: it lies past the end" in found.suspects and found.usable()
 
 
 def grid(path, **tiers):

@@ -38,6 +38,7 @@ def words(text, vocabulary="", **rules):
         ("我们去北京吧，OK？", "我 们 去 北 京 吧 OK"),
         ("我们 去 北京。", "我们 去 北京"),
         ("well [laughs loudly] <noise> {cough} <s> <sil> yes</s> 😀\ufe0f", "well <UNK> <UNK> <UNK> yes"),
+        ("<b>Tom</b> &amp; I&#39;m<br/>here", "tom i'm here"),
         ("$(touch x); `y` -z =1 #0", "touch x y z 1 0"),
     ],
 )

@@ -11,7 +11,6 @@ from pathlib import Path
 from fenone.base.errors import FenoneError
 from fenone.base.log import warn_once
 from fenone.corpus.transcripts import TRANSCRIPT_SUFFIXES, Turn, read_transcript
-from fenone.io.formats import PRIVATE
 
 __all__ = ["AUDIO_SUFFIXES", "Recording", "Turn", "find_recordings", "read_transcript"]
 
@@ -55,7 +54,7 @@ def unique_id(wanted: str, taken: set[str]) -> str:
 
 
 def walk(top: Path) -> Iterator[tuple[Path, list[str]]]:
-    """Each folder and its visible files, in order. Links are followed, each folder once; work folders are left out."""
+    """Each folder and its visible files, in order. Links are followed, but no folder is entered twice."""
 
     def unreadable(error: OSError) -> None:
         warn_once(f"{error.filename}: {error.strerror}, so its files are left out")
@@ -64,8 +63,7 @@ def walk(top: Path) -> Iterator[tuple[Path, list[str]]]:
     for place, folders, files in os.walk(top, onerror=unreadable, followlinks=True):
         entered = []
         for folder in sorted((Path(place, name) for name in folders), key=lambda each: (each.is_symlink(), each.name)):
-            hidden = folder.name.startswith(".") or folder.name == "__MACOSX" or os.path.isdir(folder / PRIVATE)  # noqa: PTH112
-            if not hidden and folder.resolve() not in seen:
+            if not folder.name.startswith((".", "__MACOSX")) and folder.resolve() not in seen:
                 seen.add(folder.resolve())
                 entered.append(folder.name)
         folders[:] = entered

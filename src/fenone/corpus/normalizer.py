@@ -5,6 +5,7 @@ Models store their `TextRules`, so what a set of rules does to a text is part of
 
 import dataclasses
 import functools
+import html
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
@@ -24,11 +25,12 @@ _REPLACED = {
     "\u200c": "\u200c",
 }
 _TAG = re.compile(r"(\[[^\[\]]{1,40}\]|</?[^\s<>]{1,40}>|\{[^{}]{1,40}\})")
-_SILENT_TAG = re.compile(r"</.*|.(s|eps|sil|silence|sp|pause|p:).", re.IGNORECASE)
+_SILENT_TAG = re.compile(r"</.*|.(s|eps|sil|silence|sp|pause|p:).|<(b|i|u|p|em|strong|br/?)>", re.IGNORECASE)
+_ENTITY = re.compile(r"&#?\w{2,8};")  # of text that was copied from a web page
 _WIDE = "\u3005\u3041-\u30fa\u30fc-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af"  # Han and kana
 _UNSPACED = re.compile(f"([{_WIDE}\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]+)")  # and Thai, Lao, Myanmar, Khmer
 _LEADING = "เแโใไເແໂໃໄ\u1039\u17d2"  # vowels written before their consonant, and signs that stack the next one
-_TRAILING = "ะาำະາຳーゃゅょャュョ"
+_TRAILING = "ะาำະາຳーぁぃぅぇぉゃゅょァィゥェォャュョ"
 _TONES = frozenset(map(chr, (*range(0x2C2, 0x2D8), *range(0x2DE, 0x300), *range(0xA700, 0xA78B))))
 _LONGEST_WORD = 24  # clusters
 
@@ -153,7 +155,7 @@ class Normalizer:
 
     def words(self, text: str) -> list[str]:
         words: list[str] = []
-        for index, part in enumerate(_TAG.split(_clean(text))):
+        for index, part in enumerate(_TAG.split(_clean(_ENTITY.sub(lambda entity: html.unescape(entity[0]), text)))):
             if index % 2 == 0 or part[0] in self._letters:
                 words += [word for token in part.split() for word in self._token(token)]
             elif (word := self.known(part)) or not _SILENT_TAG.fullmatch(part):

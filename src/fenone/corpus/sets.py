@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from fenone.base.errors import FenoneError
 from fenone.base.log import log
 from fenone.corpus.datadir import DataDir, read_data_dir
 from fenone.corpus.segments import Segment
+from fenone.io.streams import scp_entry
 
 _AUDIO_SUFFIXES = (".wav", ".WAV", ".flac", ".opus", ".sph", ".ogg", ".mp3")
 
@@ -58,9 +58,7 @@ def _has_utterances(data: DataDir) -> bool:
 def _audio_tables(utterances: Sequence[Utterance]) -> dict[str, dict[str, str]]:
     spans = {each.id: each.span or Segment(each.id, 0, math.inf) for each in utterances}
     audio = {spans[each.id].recording: each.audio for each in utterances}
-    tables = {
-        "wav.scp": {key: each if isinstance(each, str) else os.fsencode(each).decode() for key, each in audio.items()}
-    }
+    tables = {"wav.scp": {key: each if isinstance(each, str) else scp_entry(each) for key, each in audio.items()}}
     if any(each.span for each in utterances):
         tables["segments"] = {
             key: f"{span.recording} {span.start:.3f} {f'{span.end:.3f}' if span.end < math.inf else -1}"

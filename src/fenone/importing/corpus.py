@@ -23,6 +23,7 @@ class Suspect:
     reason: str  # the same for all of a kind
     detail: str = ""
     left_out: bool = False
+    transcribed: bool = True  # else it is only half of an utterance, and no loss
 
 
 @dataclass

@@ -4,16 +4,16 @@ import dataclasses
 import functools
 import hashlib
 import itertools
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from fenone.base.errors import FenoneError, examples
+from fenone.base.errors import FenoneError, examples, visible
 from fenone.corpus.folder import as_text
+from fenone.corpus.loss import check_loss
 from fenone.corpus.normalizer import TextRules, write_rules
 from fenone.corpus.sets import Utterance, write_sets
-from fenone.importing.corpus import Suspect
+from fenone.importing.corpus import Corpus, Suspect
 from fenone.importing.listening import common_rate, listen
 from fenone.importing.options import ImportOptions
 from fenone.importing.settings import sizes_for, write_settings
@@ -21,6 +21,7 @@ from fenone.importing.sources import read_corpus
 from fenone.importing.split import Sets, split
 from fenone.importing.vocabulary import Spelled, Vocabulary
 from fenone.io.atomic import copy_file, set_aside, write_lines
+from fenone.io.streams import scp_entry
 from fenone.lang.arpa import write_arpa
 
 _LM_ORDER = 3
@@ -29,7 +30,7 @@ _MANY_LETTERS = 300
 
 def _printable(text: str) -> str:
     """One line of UTF-8, whatever a file's name holds."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in as_text(text))
+    return visible(as_text(text), 5000)
 
 
 def _suspect_line(each: Suspect) -> str:
@@ -45,14 +46,27 @@ def _suspect_summary(suspects: Iterable[Suspect]) -> Iterator[str]:
         yield _printable(f"{len(places)} {'kept' if kept else 'left out'}: {reason} ({examples(places, 3)})")
 
 
+def _check_loss(corpus: Corpus, source: Path, listing: Path) -> None:
+    lost = [each for each in corpus.suspects if each.left_out and each.transcribed]
+    reasons = {_printable(each.place): f"{each.reason}; {each.detail}".removesuffix("; ") for each in lost}
+    try:
+        check_loss(reasons, len(lost) + len(corpus.utterances), source, f"Mend what {listing} lists")
+    except FenoneError:
+        write_lines(listing, map(_suspect_line, corpus.suspects))
+        raise
+
+
 def _with_listable_audio(sets: Sets, folder: Path) -> Sets:
     """A file whose name cannot stand in a wav.scp, or would be run there, is copied to a plain one."""
 
     @functools.cache
     def listable(audio: Path | str) -> Path | str:
-        if isinstance(audio, Path) and re.search(r"[\n\r\ufeff\x1b\udc80-\udcff]|[|\s\x1a]$", as_text(str(audio))):
-            copy_file(audio, copy := folder.absolute() / hashlib.sha256(bytes(audio)).hexdigest()[:16])
-            return copy
+        if isinstance(audio, Path):
+            try:
+                scp_entry(audio)
+            except FenoneError:
+                copy_file(audio, copy := folder.absolute() / hashlib.sha256(bytes(audio)).hexdigest()[:16])
+                return copy
         return audio
 
     return {name: [dataclasses.replace(x, audio=listable(x.audio)) for x in each] for name, each in sets.items()}
@@ -109,6 +123,7 @@ def import_corpus(
     words = vocabulary.normalizer.words
     corpus.utterances = [dataclasses.replace(each, text=" ".join(words(each.text))) for each in corpus.utterances]
     seconds, rates = listen(corpus, options.max_seconds, threads)
+    _check_loss(corpus, source, local / "suspects.txt")
     try:
         sets, how = split(corpus.utterances, corpus.sets, seconds, options.held_out)
     except FenoneError as error:

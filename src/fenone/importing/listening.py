@@ -15,9 +15,9 @@ from fenone.base.errors import FenoneError
 from fenone.base.log import Progress, advance
 from fenone.corpus.sets import Utterance
 from fenone.importing.corpus import Corpus, Suspect
-from fenone.io.audio import read_audio
+from fenone.io.audio import audio_blocks
 
-_SHORTEST, _MOST_OVERSHOOT = 0.1, 0.5  # seconds
+_SHORTEST = 0.1  # seconds
 _FULL_SCALE, _MOST_CLIPPED = 32700, 0.01
 _FASTEST = 50  # letters a second; three-state phones cannot go above 33
 _ODD_PACE = 3.0  # times the corpus's usual letters a second, or as far below
@@ -34,15 +34,18 @@ class Sound:
 
 
 def _listen(audio: Path | str) -> Sound | FenoneError:
+    count, clipped, silent, digest = 0, 0, True, hashlib.blake2b(digest_size=16)
     try:
-        sound = read_audio(audio)
+        for block in audio_blocks(audio):
+            count += len(block.samples)
+            clipped += int(np.count_nonzero(np.abs(block.samples) > _FULL_SCALE))
+            silent &= bool(block.samples.min() == block.samples.max())
+            digest.update(block.samples.tobytes())
     except FenoneError as error:
         return error
     finally:
         advance("recordings")
-    samples, digest = sound.samples, hashlib.blake2b(sound.samples.data, digest_size=16).digest()
-    clipped = np.count_nonzero(np.abs(samples) > _FULL_SCALE) / len(samples)
-    return Sound(sound.seconds, sound.rate, bool(samples.min() == samples.max()), clipped, digest)
+    return Sound(count / block.rate, block.rate, silent, clipped / count, digest.digest())
 
 
 def _seconds(utterance: Utterance, sound: Sound) -> float:
@@ -55,7 +58,7 @@ def _letters(utterance: Utterance) -> int:
 
 def _why_unusable(utterance: Utterance, sound: Sound, longest: float) -> tuple[str, str] | None:
     span, seconds = utterance.span, _seconds(utterance, sound)
-    if span and (seconds <= 0 or sound.seconds + _MOST_OVERSHOOT < span.end < math.inf):
+    if span and not span.fits(sound.seconds):
         return "it lies past the end of its recording", f"which has {sound.seconds:.2f} s"
     if seconds < _SHORTEST:
         return "too short", f"{seconds:.3f} s"
@@ -83,8 +86,6 @@ def _doubts(utterance: Utterance, sound: Sound, pace: float) -> list[tuple[str, 
 def listen(corpus: Corpus, longest: float, threads: int) -> tuple[dict[str, float], dict[str, int]]:
     """Leave out what is unusable, and note what is odd. Returns each utterance's seconds and its rate."""
     files = list(dict.fromkeys(each.audio for each in corpus.utterances))
-    # Recordings that hold many utterances may be hours long, and are then read one at a time.
-    threads = 1 if len(corpus.utterances) > 50 * len(files) else threads
     with Progress("reading audio", len(files), "recordings"), ThreadPoolExecutor(threads) as pool:
         sounds = dict(zip(files, pool.map(_listen, files), strict=True))
     kept: list[tuple[Utterance, Sound]] = []

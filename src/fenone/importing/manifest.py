@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -24,7 +25,7 @@ _HEADINGS = {
 }
 _AUDIO_FOLDERS = ("", "clips", "wavs", "wav", "audio")
 _TITLE_ROWS = 20  # at most, above the header
-_TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?|[.,]\d+)")
+_TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d\d?)?)")
 _NAME_THEM = "Give it a header with path and text, or name the columns, as in --columns audio=1,text=2"
 
 
@@ -32,10 +33,10 @@ _NAME_THEM = "Give it a header with path and text, or name the columns, as in --
 class Entry:
     line: int
     name: str  # of the audio, as the manifest has it
-    audio: Path | None  # if it is found
-    text: str
-    speaker: str
-    set: str
+    audio: Path | None = None  # if it is found
+    text: str = ""
+    speaker: str = ""
+    set: str = ""
     start: float = 0.0
     end: float = math.inf
 
@@ -124,11 +125,12 @@ def _layout(path: Path, rows: list[Row], asked: dict[str, str], finder: _Finder)
     if by_number:
         return _as_header((), asked), None
     # Without a header, only a name and a text are plain, or LJ Speech's name, text and text in words.
-    for index, (_, cells) in enumerate(rows[:1] if not asked else ()):
+    if not asked:
+        cells = rows[0][1]
         named = [at for at, cell in enumerate(cells) if finder.find(cell.strip())]
         if len(cells) == 2 and len(named) == 1:
             return {"audio": named[0], "text": 1 - named[0]}, None
-        if named == [0] and len(cells) == 3 and 2 * sum(row[1:2] == row[2:] for _, row in rows[index:]) > len(rows):
+        if named == [0] and len(cells) == 3 and 2 * sum(row[1:2] == row[2:] for _, row in rows) > len(rows):
             return {"audio": 0, "text": 2}, None
     number, cells = max(rows[:_TITLE_ROWS], key=lambda row: sum(map(bool, row[1])))
     missing = " or ".join(asked.get(role, role) for role in sorted(needed - _as_header(cells, asked).keys()))
@@ -139,7 +141,7 @@ def _layout(path: Path, rows: list[Row], asked: dict[str, str], finder: _Finder)
 
 
 def _seconds(text: str, path: Path, line: int) -> float:
-    if (time := _TIME.fullmatch(text)) is None:
+    if (time := _TIME.fullmatch(unicodedata.normalize("NFKC", text))) is None:
         raise FenoneError(f"'{text[:30]}' is not a time", path, line, remedy="Give seconds, or h:mm:ss.sss")
     return 3600 * float(time[1] or 0) + 60 * float(time[2] or 0) + float(time[3].replace(",", "."))
 
@@ -169,17 +171,21 @@ def read_manifest_entries(path: Path, columns: str = "") -> tuple[list[Entry], s
     for number, cells in rows:
         if number <= first or cells == headings:  # joined files repeat their header
             continue
-        if any(map(str.strip, cells[width:])):
-            if layout["text"] != width - 1:
-                cause = f"the row has {len(cells)} cells, and the {'header' if header else 'first'} has {width}"
-                raise FenoneError(cause, path, number, remedy=f"Put quotes around a cell that holds {separator!r}")
+        name = cells[layout["audio"]].strip() if layout["audio"] < len(cells) else ""
+        audio, extra = finder.find(name), any(map(str.strip, cells[width:]))
+        if extra and layout["text"] == width - 1:
             cells = [*cells[: width - 1], separator.join(cells[width - 1 :])]
-        values = {role: cells[at].strip() if at < len(cells) else "" for role, at in layout.items()}
-        if values["audio"] and layout["text"] > len(cells):  # some programs drop an empty last cell, but not several
+        elif extra:
+            cause = f"the row has {len(cells)} cells, and the {'header' if header else 'first'} has {width}"
+            raise FenoneError(cause, path, number, remedy=f"Put quotes around a cell that holds {separator!r}")
+        if audio is None:  # it may be a row of units or totals, and will be listed
+            entries.append(Entry(number, name))
+            continue
+        if layout["text"] > len(cells):  # some programs drop an empty last cell, but not several
             raise FenoneError(f"the row has {len(cells)} of {width} cells", path, number, remedy="Complete it")
-        name, speaker, set_name = values["audio"], values.get("speaker", ""), values.get("set", "")
-        span = _span(values, path, number)
-        entries.append(Entry(number, name, finder.find(name), values["text"], speaker, set_name, *span))
+        values = {role: cells[at].strip() if at < len(cells) else "" for role, at in layout.items()}
+        text, speaker, set_name = (values.get(role, "") for role in ("text", "speaker", "set"))
+        entries.append(Entry(number, name, audio, text, speaker, set_name, *_span(values, path, number)))
     used = (role for role in layout if role != "duration" or ("start" in layout and "end" not in layout))
     names = {at: repr(cell.strip()) for at, cell in enumerate(headings)}
     return entries, ", ".join(f"{role} in {names.get(layout[role], f'column {layout[role] + 1}')}" for role in used)

@@ -92,7 +92,9 @@ def _read_data_dir(corpus: Corpus, folder: Path, set_name: str | None, options: 
         recording = span.recording if span else key
         lacking = [name for name, table in (tables | {"text": text}).items() if key not in table]
         if lacking or recording not in audio:
-            corpus.suspects.append(Suspect(place, f"no line in {(*lacking, 'wav.scp')[0]}", left_out=True))
+            corpus.suspects.append(
+                Suspect(place, f"no line in {(*lacking, 'wav.scp')[0]}", left_out=True, transcribed=key in text)
+            )
             continue
         if key in corpus.places:
             raise FenoneError(f"'{key}' is also in {corpus.places[key]}", folder, remedy="Keep it in one set")
@@ -129,7 +131,7 @@ def _read_manifests(paths: Parts, options: ImportOptions) -> Corpus:
         for entry in entries:
             if entry.audio is None:
                 reason = "its audio is not found" if entry.name else "the row names no audio"
-                corpus.suspects.append(Suspect(f"{path}:{entry.line}", reason, entry.name, left_out=True))
+                corpus.suspects.append(Suspect(f"{path}:{entry.line}", reason, entry.name, True, bool(entry.name)))
                 continue
             where, first = rows.setdefault((entry.audio, entry.start, entry.end), (path, entry))
             if where != path or first.text.split() != entry.text.split():
@@ -158,7 +160,7 @@ def _turns(recording: Recording, transcript: Path, options: ImportOptions) -> tu
 
 def _read_folder(top: Path, options: ImportOptions) -> Corpus:
     corpus, namer = Corpus("a folder of recordings and transcripts"), _Namer()
-    recordings, faults = find_recordings(top.absolute()), []
+    recordings, faults = find_recordings(top.absolute()), list[FenoneError]()
     if not any(each.transcript for each in recordings):
         cause = f"none of its {len(recordings)} recordings has a transcript" if recordings else "it holds no audio"
         raise FenoneError(cause, top, remedy=_KINDS)
@@ -168,7 +170,7 @@ def _read_folder(top: Path, options: ImportOptions) -> Corpus:
         set_name = set_named(first) if has_sets and rest else None
         speaker = as_id(rest.rpartition("/")[0]) if set_name else recording.speaker
         if recording.transcript is None:
-            corpus.suspects.append(Suspect(str(recording.audio), "no transcript", left_out=True))
+            corpus.suspects.append(Suspect(str(recording.audio), "no transcript", left_out=True, transcribed=False))
             continue
         if options.speaker_pattern:
             speaker = speaker_by_pattern(options.speaker_pattern, recording.name, recording.audio)
@@ -178,7 +180,7 @@ def _read_folder(top: Path, options: ImportOptions) -> Corpus:
             faults.append(error)
             continue
         if not turns:
-            corpus.suspects.append(Suspect(str(source), "no interval has text", left_out=True))
+            corpus.suspects.append(Suspect(str(source), "no interval has text", left_out=True, transcribed=False))
         for turn in turns:
             name = as_id(rest) if set_name else recording.id
             utterance = namer.utterance(recording.audio, name, turn, as_id(turn.speaker) or speaker)
@@ -192,7 +194,7 @@ def _read_folder(top: Path, options: ImportOptions) -> Corpus:
     folders = {each.audio.parent for each in recordings}
     for path in (place / name for place, names in walk(top.absolute()) if place in folders for name in names):
         if path.suffix.lower() in TRANSCRIPT_SUFFIXES and path.with_suffix("") not in used:
-            corpus.suspects.append(Suspect(str(path), "text with no recording", left_out=True))
+            corpus.suspects.append(Suspect(str(path), "text with no recording", left_out=True, transcribed=False))
     return corpus
 
 
@@ -217,5 +219,8 @@ def corpus_files(top: Path, options: ImportOptions) -> Iterator[Path]:
             yield path
             yield from (entry.audio for entry in read_manifest_entries(path, options.columns)[0] if entry.audio)
     else:
-        paths = (place / name for place, names in walk(top) for name in names)
-        yield from (path for path in paths if path.suffix.lower() in (*AUDIO_SUFFIXES, *TRANSCRIPT_SUFFIXES))
+        for place, names in walk(top):
+            if any(name.lower().endswith(AUDIO_SUFFIXES) for name in names):  # a work folder inside it has none
+                yield from (
+                    place / name for name in names if name.lower().endswith(AUDIO_SUFFIXES + TRANSCRIPT_SUFFIXES)
+                )

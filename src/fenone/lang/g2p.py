@@ -23,6 +23,7 @@ from fenone.lang.symbols import END, START
 
 _ORDER = 6
 _HYPOTHESES, _BEAM = 12, 4.0  # kept after each letter; the beam is in powers of ten
+_LONGEST = 60  # letters: more is an address or the like, and no word
 _READINGS = 24  # of one letter, the commonest
 
 
@@ -86,6 +87,8 @@ class Pronouncer:
 
     def pronounce(self, word: str) -> tuple[str, ...]:
         """The word's likeliest phones, or none if too few of its letters are known."""
+        if len(word) > _LONGEST:
+            return ()
         if not self.ngrams:
             spellings = [tuple(_units(form, self._known)) for form in (word, word.lower(), word.upper())]
             return max(spellings, key=len)
