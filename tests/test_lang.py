@@ -148,6 +148,48 @@ def test_lexicon_styles(tmp_path, content):
     assert read_lexicon(put(tmp_path / "a", content)) == read_lexicon(put(tmp_path / "b", LEXICON))
 
 
+ROWS = [line.split(" ", 1) for line in LEXICON.splitlines()]
+LAYOUTS = {
+    "csv": ("Word,Pronunciation\n", "{},{}\n", ""),
+    "excel": ("My words;;\r\n;;\r\nWORD;IPA;\r\n", '"{}";"{}";\r\n', ";;\r\n"),
+    "no header": ("", "{}, {}\n", ""),
+    "tsv": ("word\tphones\n", "{}\t{}\n", "new york\tN UW Y AO R K\n"),
+    "montreal": ("", "{}\t1.0\t0.12\t1.05\t0.9\t{}\n", ""),
+    "htk": ("", "{0} [{0}] {1}\n", ""),
+    "slashes": ("", "{}\t/{}/\n", ""),
+}
+
+
+@pytest.mark.parametrize("phones", ["", PHONES])
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_lexicons_from_spreadsheets_and_other_toolkits(tmp_path, name, phones):
+    head, row, foot = LAYOUTS[name]
+    path = put(tmp_path / "a", head + "".join(row.format(*cells) for cells in ROWS) + foot)
+    assert entries(read_lexicon(path, phones.split())) == [(word, 1, spelled) for word, spelled in ROWS]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("go,g ow,verb\ntwo,t uw,number\n", "which column"),
+        ("go\tg ow\tverb\ntwo\tt uw\tnumber\n", "which column"),
+        ("go\t/ɡoʊ/\ntwo\t/tuː/\n", "/ɡoʊ/, have no spaces"),
+        ("".join(f"w{n} p{n}\n" for n in range(300)), "have no spaces"),
+    ],
+    ids=["csv", "tsv", "slashes", "unspaced"],
+)
+def test_a_layout_that_could_be_misread_is_refused(tmp_path, content, message):
+    with pytest.raises(FenoneError, match=f"a:1: .*{message}"):
+        read_lexicon(put(tmp_path / "a", content))
+
+
+def test_punctuation_in_words_and_tabs_between_phones_make_no_columns(tmp_path):
+    content = ',COMMA K AA\n"QUOTE\tK\tW\n1,000\tTH AW\n[NOISE]\t[N] [N]\nA|B K\tW\n'
+    assert entries(read_lexicon(put(tmp_path / "a", content))) == [
+        (word, 1, " ".join(phones)) for word, *phones in map(str.split, content.splitlines())
+    ]
+
+
 def test_the_shared_lexicons(shared):
     folder = shared / "inputs/lexicon"
     clean = read_lexicon(folder / "clean.txt")
@@ -180,7 +222,7 @@ def test_probabilities_and_phones_that_look_like_numbers(tmp_path, content, phon
         *((f"{word} G OW", "reserved") for word in ("#0", "<s>", "</s>", "<eps>")),
         ("OH 1.5 OW", "not a probability"),
         ("OH -2.3 OW", "not a probability"),
-        ("OH 0.9 0.2 1.1 0.9 OW", "several numbers"),
+        ("OH 0.9 0.2 OW", "several numbers"),
         ("GO 0.5 G OW", "line 1 gives"),
         ("OH ow", "neither phone list: ow"),
     ],

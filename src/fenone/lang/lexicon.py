@@ -1,4 +1,4 @@
-"""Pronunciation lexicons: Kaldi's lexicon.txt and lexiconp.txt, and CMUdict's style."""
+"""Pronunciation lexicons: Kaldi's lexicon.txt and lexiconp.txt, CMUdict's style, and tables."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -8,13 +8,12 @@ from pathlib import Path
 from fenone.base import limits
 from fenone.base.errors import visible
 from fenone.base.faults import Faults
+from fenone.base.log import warn_once
 from fenone.io.text import read_lines
+from fenone.lang.lexicon_layout import NUMBER, Lines, lexicon_fields
 from fenone.lang.symbols import RESERVED_WORDS
 
-Lines = list[tuple[int, list[str]]]
-
 _VARIANT = re.compile(r"(.+)\(\d+\)")
-_DECIMAL = re.compile(r"[-+]?(\d+[.,]\d*|\.\d+)([eE][-+]?\d+)?|\d+[eE]-\d+")
 
 
 @dataclass(frozen=True)
@@ -36,13 +35,13 @@ def entry_fields(path: Path) -> Iterator[tuple[int, list[str]]]:
 
 
 def _looks_like_probability(field: str, known_phones: Collection[str]) -> bool:
-    return field not in known_phones and bool(_DECIMAL.fullmatch(field) or (field == "1" and known_phones))
+    return field not in known_phones and bool(NUMBER.fullmatch(field) or (field == "1" and known_phones))
 
 
 def _has_probabilities(path: Path, lines: Lines, known_phones: Collection[str]) -> bool:
     """Whether every line has one. A bare 1 can also be a phone, as in X-SAMPA, so the whole column decides."""
     column = {fields[1] for _, fields in lines if len(fields) > 1}
-    numbers = all(field == "1" or _DECIMAL.fullmatch(field) for field in column)
+    numbers = all(field == "1" or NUMBER.fullmatch(field) for field in column)
     return path.name.startswith("lexiconp") or (numbers and any(field not in known_phones for field in column))
 
 
@@ -57,12 +56,15 @@ def _parse(number: int, fields: list[str], known_phones: Collection[str], weight
     probability = 1.0
     if phones and (weighted or _looks_like_probability(phones[0], known_phones)):
         text = phones.pop(0)
-        probability = float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) or text.isdecimal() else -1
+        probability = float(text.replace(",", ".")) if NUMBER.fullmatch(text) or text.isdecimal() else -1
         if not 0 < probability <= 1:
             cause = f"'{text}' is not a probability above 0 and at most 1"
             raise _LineError(cause, "Write WORD PROBABILITY PHONE...", "probability")
-        if phones and phones[0] not in known_phones and _DECIMAL.fullmatch(phones[0]):
-            remedy = "Keep only the first: the silence probabilities of single words are not supported"
+        if len(phones) > 3 and all(each not in known_phones and NUMBER.fullmatch(each) for each in phones[:3]):
+            warn_once("the lexicon's silence probabilities are not used: --sil-prob applies after every word")
+            del phones[:3]
+        if phones and phones[0] not in known_phones and NUMBER.fullmatch(phones[0]):
+            remedy = "Keep only the first, which is the pronunciation's probability"
             raise _LineError(f"the word '{word}' has several numbers", remedy, "numbers")
     word = base_word(word)
     if word in RESERVED_WORDS:
@@ -76,7 +78,7 @@ def _parse(number: int, fields: list[str], known_phones: Collection[str], weight
 def survey_lexicon(path: Path, known_phones: Collection[str], faults: Faults) -> list[Pronunciation]:
     """The distinct pronunciations of the sound lines. The other lines go to `faults`."""
     entries: dict[tuple[str, tuple[str, ...]], Pronunciation] = {}
-    lines = list(entry_fields(path))
+    lines = lexicon_fields(path, known_phones)
     weighted = _has_probabilities(path, lines, known_phones)
     for number, fields in lines:
         try:
