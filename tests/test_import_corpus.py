@@ -263,6 +263,10 @@ def test_manifests_without_known_headings(clips):
         ("path,text,text\na/a1.wav,yes,no\n", "two columns are named 'text'"),
         ("path,start,end,text\na/a1.wav,soon,2,yes\n", "m.csv:2: 'soon' is not a time"),
         ("path,speaker,text\na/a1.wav\n", "1 of 3 cells"),
+        ("path,text,speaker,,\na/a1.wav,yes, he said,a,\n", "3 columns are named"),
+        ("path,text,,\na/a1.wav,yes,check this,\n", "give each column a heading"),
+        ('path,text\na/a1.wav,"yes, he', "m.csv:2: the file ends inside quotes"),
+        ("path,text,speaker\na/a1.wav,yes he", "2 of 3 cells"),
         ("", "empty"),
     ],
 )
@@ -290,10 +294,24 @@ def spans(found):
 
 def test_a_manifest_with_times(clips):
     noise(clips / "talk.wav", 4)
-    rows = "file;Start (s);End (s);text\n-;s;s\ntalk.wav;0;1,5;ab\ntalk.wav;1,5;0:02.5;ba\ntalk.wav;3;4,2;aa\ntalk.wav;5;6;a\n"
-    found = Imported(put(clips / "m.csv", rows))
+    rows = "".join(f"talk.wav;{row}\n" for row in ("0;1,5;ab", "1,5;0:02.5;ba", "3;4,2;aa", "5;6;a"))
+    found = Imported(put(clips / "m.csv", f"file;Start (s);End (s);text\n-;s;s\n{rows}"))
     assert spans(found) == [(0, 1.5, "ab"), (1.5, 2.5, "ba"), (3, -1, "aa")]
     assert "m.csv:6: it lies past the end" in found.suspects and found.usable()
+
+
+def test_what_a_spreadsheet_does_to_cells(clips):
+    for name in ("007", "010", "011", "012"):
+        noise(clips / f"{name}.wav")
+    rows = "id,start_ms,end_ms,text,split\n7,0,500,ab,\n10,0,600,ba,\n11,100,700,aa,fold0\n12,0,800,#NAME?,\n"
+    found = Imported(put(clips / "m.csv", rows))
+    assert spans(found) == [(0, 0.5, "ab"), (0, 0.6, "ba"), (0.1, 0.7, "aa")]
+    assert "m.csv:5: a spreadsheet took its text" in found.suspects and "m.csv:4: its set is not" in found.suspects
+
+
+def test_a_transcript_may_begin_with_its_id(tmp_path):
+    for stem, expected in {"19-198-0001": "green", "u7": "green", "ten": "ten green", "10": "10 green"}.items():
+        assert read_transcript(put(tmp_path / f"{stem}.txt", f"{stem} green"))[0].text == expected
 
 
 def grid(path, **tiers):

@@ -123,4 +123,7 @@ def read_transcript(path: Path, tier: str = "") -> list[Turn]:
     ticks = [match for line in lines if (match := _IN_TICKS.fullmatch(line))]
     if lines and len(ticks) == len(lines) and (len(lines) > 1 or ticks[0][1] == "0"):
         lines = [each[3] for each in ticks if each[3] not in _PAUSES]
-    return [Turn(" ".join(" ".join(lines).split()))]
+    words = " ".join(lines).split()
+    # An id may come first, as in Kaldi's text. A file that is named after its first word or number keeps that.
+    has_id = words[1:] and words[0] == path.stem and re.search(r"\D\d|\d\D|^0\d", path.stem)
+    return [Turn(" ".join(words[1:] if has_id else words))]

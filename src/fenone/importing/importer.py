@@ -129,7 +129,7 @@ def import_corpus(
     except FenoneError as error:
         lost = [each for each in corpus.suspects if each.left_out]
         why = f"; {'; '.join(_suspect_summary(lost))}. The first is {_suspect_line(lost[0])}" if lost else ""
-        raise FenoneError(error.cause + why, source, remedy=error.remedy) from None
+        raise FenoneError(error.cause + why, source, remedy="Mend these" if lost else error.remedy) from None
     trained, every = _word_counts(sets["train"]), _word_counts(corpus.utterances)
     spelled = vocabulary.spell(trained, every)
     model = vocabulary.language_model((each.text for each in sets["train"]), spelled, _LM_ORDER)

@@ -59,7 +59,7 @@ def _letters(utterance: Utterance) -> int:
 def _why_unusable(utterance: Utterance, sound: Sound, longest: float) -> tuple[str, str] | None:
     span, seconds = utterance.span, _seconds(utterance, sound)
     if span and not span.fits(sound.seconds):
-        return "it lies past the end of its recording", f"which has {sound.seconds:.2f} s"
+        return "it lies past the end of its recording", f"which has {sound.seconds:.2f} s; times are in seconds"
     if seconds < _SHORTEST:
         return "too short", f"{seconds:.3f} s"
     if seconds > longest:

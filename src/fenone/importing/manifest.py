@@ -10,7 +10,8 @@ from pathlib import Path, PurePosixPath
 
 from fenone.base.errors import FenoneError, UsageError, examples
 from fenone.corpus.folder import AUDIO_SUFFIXES, as_text, walk
-from fenone.importing.table import Row, read_table_rows
+from fenone.importing.table import Row, ends_a_line, read_table_rows
+from fenone.io.streams import locate
 
 # The headings of each column, the likeliest first, in lower case and without spaces or punctuation.
 _HEADINGS = {
@@ -26,6 +27,7 @@ _HEADINGS = {
 _AUDIO_FOLDERS = ("", "clips", "wavs", "wav", "audio")
 _TITLE_ROWS = 20  # at most, above the header
 _TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d\d?)?)")
+_IN_MS = re.compile(r"[\W_](ms|msec|milliseconds)\W*$", re.IGNORECASE)
 _NAME_THEM = "Give it a header with path and text, or name the columns, as in --columns audio=1,text=2"
 
 
@@ -42,9 +44,10 @@ class Entry:
 
 
 def _tail(name: str) -> tuple[str, ...]:
-    """A path's parts as they are compared: without case, and without an audio suffix."""
+    """A path's parts as they are compared: without case, an audio suffix, or the zeros that a spreadsheet drops."""
     path = PurePosixPath(as_text(name).casefold())
-    return (*path.parts[:-1], path.stem if path.suffix in AUDIO_SUFFIXES else path.name)
+    stem = path.stem if path.suffix in AUDIO_SUFFIXES else path.name
+    return (*path.parts[:-1], (stem.lstrip("0") or "0") if stem.isdecimal() else stem)
 
 
 class _Finder:
@@ -77,13 +80,13 @@ class _Finder:
             for path in (
                 self._folder / below / (each + suffix) for below in _AUDIO_FOLDERS for each in {name, slashed}
             ):
-                if os.path.isfile(path):  # noqa: PTH113 # Path.is_file raises on a name that is too long
-                    return path
+                if os.path.isfile(found := locate(path)):  # noqa: PTH113 # Path.is_file raises on too long a name
+                    return Path(found)
         return self._search(slashed) if search else None
 
 
 def _key(heading: str) -> str:
-    return re.sub(r"\(.*\)|[\W_]", "", as_text(heading).casefold())
+    return re.sub(r"\(.*\)|[\W_]", "", _IN_MS.sub("", as_text(heading)).casefold())
 
 
 def _asked(columns: str) -> dict[str, str]:
@@ -146,14 +149,14 @@ def _seconds(text: str, path: Path, line: int) -> float:
     return 3600 * float(time[1] or 0) + 60 * float(time[2] or 0) + float(time[3].replace(",", "."))
 
 
-def _span(values: dict[str, str], path: Path, line: int) -> tuple[float, float]:
+def _span(values: dict[str, str], in_ms: set[str], path: Path, line: int) -> tuple[float, float]:
+    def seconds(role: str) -> float:
+        return _seconds(values[role], path, line) / (1000 if role in in_ms else 1) if role in values else math.inf
+
     if "start" not in values or not (values["start"] or values.get("end")):
         return 0.0, math.inf
-    start = _seconds(values["start"], path, line)
-    if "end" in values:
-        end = _seconds(values["end"], path, line)
-    else:
-        end = start + _seconds(values["duration"], path, line) if "duration" in values else math.inf
+    start = seconds("start")
+    end = seconds("end") if "end" in values else start + seconds("duration")
     if end <= start:
         raise FenoneError(f"the row ends at {end:g} s and starts at {start:g} s", path, line, remedy="Correct it")
     return start, end
@@ -166,26 +169,29 @@ def read_manifest_entries(path: Path, columns: str = "") -> tuple[list[Entry], s
         raise FenoneError("the manifest is empty", path, remedy="Write a header with path and text, and then the rows")
     layout, header = _layout(path, rows, _asked(columns), finder)
     first, headings = header or (0, [])
-    width = max(len(headings) or len(rows[0][1]), *(at + 1 for at in layout.values()))
+    named = max((at + 1 for at, cell in enumerate(headings) if cell.strip()), default=len(rows[0][1]))
+    width = max(named, *(at + 1 for at in layout.values()))
+    in_ms = {role for role, at in layout.items() if at < len(headings) and _IN_MS.search(headings[at])}
     entries = []
     for number, cells in rows:
         if number <= first or cells == headings:  # joined files repeat their header
             continue
-        name = cells[layout["audio"]].strip() if layout["audio"] < len(cells) else ""
-        audio, extra = finder.find(name), any(map(str.strip, cells[width:]))
-        if extra and layout["text"] == width - 1:
+        if any(map(str.strip, cells[width:])):
+            if layout["text"] != width - 1 or len(cells) <= len(headings):
+                cause = f"the row has {len(cells)} cells, and {width} columns are named"
+                remedy = f"Put quotes around a cell that holds {separator!r}, or give each column a heading"
+                raise FenoneError(cause, path, number, remedy=remedy)
             cells = [*cells[: width - 1], separator.join(cells[width - 1 :])]
-        elif extra:
-            cause = f"the row has {len(cells)} cells, and the {'header' if header else 'first'} has {width}"
-            raise FenoneError(cause, path, number, remedy=f"Put quotes around a cell that holds {separator!r}")
-        if audio is None:  # it may be a row of units or totals, and will be listed
+        values = {role: cells[at].strip() if at < len(cells) else "" for role, at in layout.items()}
+        name, text, speaker, set_name = (values.get(role, "") for role in ("audio", "text", "speaker", "set"))
+        if (audio := finder.find(name)) is None:  # it may be a row of units or totals, and will be listed
             entries.append(Entry(number, name))
             continue
-        if layout["text"] > len(cells):  # some programs drop an empty last cell, but not several
-            raise FenoneError(f"the row has {len(cells)} of {width} cells", path, number, remedy="Complete it")
-        values = {role: cells[at].strip() if at < len(cells) else "" for role, at in layout.items()}
-        text, speaker, set_name = (values.get(role, "") for role in ("text", "speaker", "set"))
-        entries.append(Entry(number, name, audio, text, speaker, set_name, *_span(values, path, number)))
+        # Some programs drop a row's empty last cell.
+        if layout["text"] > len(cells) or (len(cells) < width and number == rows[-1][0] and not ends_a_line(path)):
+            cause = f"the row has {len(cells)} of {width} cells"
+            raise FenoneError(cause, path, number, remedy="Complete it, or copy the file again")
+        entries.append(Entry(number, name, audio, text, speaker, set_name, *_span(values, in_ms, path, number)))
     used = (role for role in layout if role != "duration" or ("start" in layout and "end" not in layout))
     names = {at: repr(cell.strip()) for at, cell in enumerate(headings)}
     return entries, ", ".join(f"{role} in {names.get(layout[role], f'column {layout[role] + 1}')}" for role in used)

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,13 +17,14 @@ from fenone.corpus.transcripts import TRANSCRIPT_SUFFIXES, Turn, read_transcript
 from fenone.importing.corpus import ONE_SPEAKER, Corpus, Suspect, set_named, speaker_by_pattern, with_speaker
 from fenone.importing.manifest import Entry, read_manifest_entries
 from fenone.importing.options import ImportOptions
-from fenone.io.streams import is_input_pipe
+from fenone.io.streams import is_input_pipe, locate
 from fenone.io.text import read_keyed, read_lines
 
 Parts = dict[Path, str | None]  # files or folders, each with its set
 
 _KINDS = "Give a folder of audio with .txt, .lab or .TextGrid files beside it, a manifest, or a Kaldi data directory"
 _TABLES = ("wav.scp", "text", "utt2spk", "segments")
+_ERROR_CELL = re.compile(r"#(N/A|[A-ZА-Я/0¿¡]+[!?])|Err:\d+")  # #NAME?, in any language
 _LONGEST_SPEAKER = 40  # Common Voice's have 128 characters
 
 
@@ -72,7 +74,7 @@ def _kaldi_audio(folder: Path) -> dict[str, Path | str]:
     def located(entry: str) -> Path | str:
         if is_input_pipe(entry):
             return entry
-        paths = [base / os.fsdecode(follow(entry).encode()) for base in bases]
+        paths = [Path(locate(base / follow(entry))) for base in bases]
         return next(filter(os.path.isfile, paths), paths[0])
 
     return {key: located(entry) for key, entry in read_keyed(folder / "wav.scp", verbatim=True).items()}
@@ -133,6 +135,10 @@ def _read_manifests(paths: Parts, options: ImportOptions) -> Corpus:
                 reason = "its audio is not found" if entry.name else "the row names no audio"
                 corpus.suspects.append(Suspect(f"{path}:{entry.line}", reason, entry.name, True, bool(entry.name)))
                 continue
+            if _ERROR_CELL.fullmatch(entry.text):
+                reason = "a spreadsheet took its text for a formula"
+                corpus.suspects.append(Suspect(f"{path}:{entry.line}", reason, entry.text, left_out=True))
+                continue
             where, first = rows.setdefault((entry.audio, entry.start, entry.end), (path, entry))
             if where != path or first.text.split() != entry.text.split():
                 other = f"line {first.line}" + (f" of {where.name}" if where != path else "")
@@ -145,6 +151,9 @@ def _read_manifests(paths: Parts, options: ImportOptions) -> Corpus:
         if len(speaker) > _LONGEST_SPEAKER:
             speaker = speaker[:12] + hashlib.sha256(speaker.encode()).hexdigest()[:8]
         utterance = namer.utterance(audio, as_id(audio.stem), Turn(entry.text, start, end), speaker)
+        if entry.set and not (paths[path] or set_named(entry.set)):
+            reason = "its set is not train, dev or test, so it is cut like train"
+            corpus.suspects.append(Suspect(f"{path}:{entry.line}", reason, entry.set))
         corpus.add(utterance, f"{path}:{entry.line}", paths[path] or set_named(entry.set))
     return corpus
 

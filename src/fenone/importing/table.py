@@ -1,10 +1,13 @@
 """CSV and TSV files as programs and spreadsheets save them."""
 
 import csv
+import os
 import re
 from collections import Counter
 from pathlib import Path
 
+from fenone.base.errors import FenoneError
+from fenone.io.streams import open_file
 from fenone.io.text import read_lines
 
 Row = tuple[int, list[str]]  # the line that it starts on, and its cells
@@ -46,6 +49,12 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
     return single if swallowed else rows
 
 
+def ends_a_line(path: Path) -> bool:
+    with open_file(path) as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 2, 0))
+        return file.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+
+
 def read_table_rows(path: Path) -> tuple[list[Row], str]:
     """The rows that are not empty, and the separator: the one that gives the most rows one width."""
     lines = [line for _, line in read_lines(path, composed=False, stripped=False)]
@@ -53,4 +62,8 @@ def read_table_rows(path: Path) -> tuple[list[Row], str]:
         lines[0], separator = "", named[1]
     else:
         separator = max(_SEPARATORS, key=lambda each: _usual_width(_rows(lines[:_SAMPLE], each))[1])
-    return [(number, cells) for number, cells in _rows(lines, separator) if any(map(str.strip, cells))], separator
+    rows = [(number, cells) for number, cells in _rows(lines, separator) if any(map(str.strip, cells))]
+    opened = re.search(f'(^|{re.escape(separator)})"([^"]|"")*$', lines[-1]) if lines else None
+    if opened and lines[-1].count('"') % 2 and not ends_a_line(path):
+        raise FenoneError("the file ends inside quotes", path, len(lines), remedy="Close them, or copy the file again")
+    return rows, separator
