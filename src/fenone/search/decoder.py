@@ -40,11 +40,21 @@ class Decoder:
         self.reached_final = False
         if self._start < 0:
             return False
-        scores, most = np.ascontiguousarray(scores, np.float32), min(pruning.max_active, 1 << 31)
-        self._states, self._costs, first, base = forward(
+        self._resume = 0, self._start, float(pruning.beam)
+        return self._run(scores, scale, pruning, np.zeros(len(scores) + 2, np.int64), np.zeros(len(scores) + 1))
+
+    def extend(self, scores: np.ndarray, pruning: Pruning) -> bool:
+        """Go on with the last search, whose scores these begin with. The result is that of one search over them all."""
+        before = self._trellis
+        if scores.shape[1:] != before.scores.shape[1:] or (more := len(scores) - len(before.scores)) < 0:
+            raise ValueError("the scores do not continue those that were searched")
+        return self._run(scores, before.scale, pruning, np.pad(before.first, (0, more)), np.pad(before.base, (0, more)))
+
+    def _run(self, scores: np.ndarray, scale: float, pruning: Pruning, first: np.ndarray, base: np.ndarray) -> bool:
+        graph, scores, most = self._graph, np.ascontiguousarray(scores, np.float32), min(pruning.max_active, 1 << 31)
+        self._states, self._costs, self._resume = forward(
             graph.bounds,
             graph.arcs,
-            self._start,
             scores,
             np.float32(scale),
             np.float32(pruning.beam),
@@ -56,6 +66,9 @@ class Decoder:
             self._marks,
             self._states,
             self._costs,
+            first,
+            base,
+            self._resume,
         )
         tokens = self._states, self._costs, first, base
         arcs = graph.arcs, graph.source, graph.incoming_bounds, graph.incoming
@@ -66,12 +79,14 @@ class Decoder:
         self._totals = self._costs[first[-2] : first[-1]] + self._end_costs
         return len(final) > 0
 
-    def best_path(self) -> Hypothesis:
-        graph, trellis, last = self._graph, self._trellis, int(self._totals.argmin())
+    def best_path(self, *, ended: bool = True) -> Hypothesis:
+        """Unless the speech has `ended`, the path may stop in any state."""
+        graph, trellis = self._graph, self._trellis
+        last = int((self._totals if ended else self._costs[trellis.first[-2] : trellis.first[-1]]).argmin())
         arcs = backward.best_path(trellis, graph.word, self._start, int(trellis.first[-2]) + last, self._where)
         words, emitting = graph.word[arcs], arcs[graph.label[arcs] > 0]
         heard = trellis.scores[np.arange(len(emitting)), graph.arcs["column"][emitting]]
-        graph_cost = graph.arcs["cost"][arcs].sum(dtype=float) + float(self._end_costs[last])
+        graph_cost = graph.arcs["cost"][arcs].sum(dtype=float) + (float(self._end_costs[last]) if ended else 0.0)
         return Hypothesis(words[words > 0], graph.label[emitting], graph_cost, -heard.sum(dtype=float))
 
     def lattice(self, beam: float) -> Lattice:

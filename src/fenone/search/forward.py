@@ -131,7 +131,6 @@ def _grown(array: np.ndarray, used: int, needed: int) -> np.ndarray:
 def forward(
     bounds: np.ndarray,
     arcs: np.ndarray,
-    start: int,
     scores: np.ndarray,
     scale: np.float32,
     beam: np.float32,
@@ -143,19 +142,24 @@ def forward(
     marks: np.ndarray,
     states: np.ndarray,
     costs: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Returns (states, costs, first, base): after t frames the tokens are first[t] to first[t + 1].
+    first: np.ndarray,
+    base: np.ndarray,
+    resume: tuple[int, int, float],
+) -> tuple[np.ndarray, np.ndarray, tuple[int, int, float]]:
+    """Returns (states, costs, resume), and fills `first`: after t frames the tokens are first[t] to first[t + 1].
 
     Their costs are relative to base[t], which keeps float32 exact on long recordings. `dense` must be
     infinite and `marks` zero, and are so again on return. `states` and `costs` are reused, or outgrown.
+    `resume` is the frame to begin with, and the best state and the beam before it: (0, the start, `beam`), or what
+    a pass over fewer of these scores returned. That pass's last frame is done again, now with pruning.
     """
     frames = len(scores)
-    first, base = np.zeros(frames + 2, np.int64), np.zeros(frames + 1)
     frame_costs, histogram = np.empty(scores.shape[1], np.float32), np.empty(_BINS + 1, np.int64)
-    dense[start], reached[0] = 0, start
-    count, cutoff, width, leader = 1, _INF, beam, start
-    for t in range(frames + 1):
-        used = first[t]
+    count, cutoff, leader, width = 1, _INF, resume[1], np.float32(resume[2])
+    if not resume[0]:
+        dense[leader], reached[0] = 0, leader
+    for t in range(resume[0], frames + 1):
+        used, resume = first[t], (t, np.int64(leader), np.float64(width))
         if t:
             for column in range(len(frame_costs)):
                 frame_costs[column] = -scale * scores[t - 1, column]
@@ -191,4 +195,4 @@ def forward(
         if not kept:
             first[t + 1 :] = used
             break
-    return states, costs, first, base
+    return states, costs, resume
