@@ -25,7 +25,7 @@ _RECORD, _JOURNAL = ".step.json", ".unfinished"
 _FIELDS = {"options": dict, "inputs": dict, "outputs": dict, "formats": dict, "stamps": dict, "printed": str}
 
 
-def _load(path: Path) -> dict[str, Any] | None:
+def load_record(path: Path) -> dict[str, Any] | None:
     """A record. A damaged one is as good as none: the step runs again."""
     try:
         record = dict(json.loads(path.read_bytes()))
@@ -77,10 +77,10 @@ class Ledger:
         self._call, self._digests = call, digests
         self.private = call.folder / PRIVATE
         self._path, self._journal = (self.private / (call.name + suffix) for suffix in (_RECORD, _JOURNAL))
-        self._stamp, self.record = stamp(status_of(self._path)), _load(self._path)
+        self._stamp, self.record = stamp(status_of(self._path)), load_record(self._path)
         digests.seen.clear()
         # The step that wrote an input has read it already.
-        others = (_load(path) for folder in call.input_folders() for path in _private_files(folder, _RECORD))
+        others = (load_record(path) for folder in call.input_folders() for path in _private_files(folder, _RECORD))
         for record in filter(None, (*others, self.record)):
             digests.known |= record["stamps"]
         self.inputs = call.input_digests(digests)
@@ -153,7 +153,9 @@ class Ledger:
             return False
         folders = {self._call.home, *path.resolve().parents[:3]}
         for file in (file for folder in folders for file in _private_files(folder, _RECORD)):
-            if (record := _load(file)) and os.path.relpath(path.resolve(), file.parent.parent) in record["outputs"]:
+            if (record := load_record(file)) and os.path.relpath(path.resolve(), file.parent.parent) in record[
+                "outputs"
+            ]:
                 return False
         return not has_same_bytes(temporary, path)
 

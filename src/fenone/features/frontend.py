@@ -13,7 +13,7 @@ _EPSILON = np.finfo(np.float32).eps
 _BATCH_SAMPLES = 31_000
 
 
-def _lifter(options: MfccOptions | PlpOptions) -> np.ndarray:
+def lifter(options: MfccOptions | PlpOptions) -> np.ndarray:
     index, width = np.arange(options.num_ceps), options.cepstral_lifter
     return 1 + 0.5 * width * np.sin(np.pi * index / width) if width else np.ones(len(index))
 
@@ -25,7 +25,7 @@ def _cosine_transform(options: MfccOptions) -> np.ndarray:
     basis = np.sqrt(2 / bins) * np.cos(np.pi / bins * np.outer(np.arange(bins) + 0.5, np.arange(options.num_ceps)))
     if options.use_energy or not options.htk_compat:
         basis[:, 0] /= np.sqrt(2)
-    return (basis * _lifter(options)).astype(np.float32)
+    return (basis * lifter(options)).astype(np.float32)
 
 
 @functools.cache
@@ -86,7 +86,7 @@ def _plp(banks: np.ndarray, options: PlpOptions) -> np.ndarray:
     for n in range(1, options.num_ceps):
         earlier = cepstra[:, n - 1 : 0 : -1] * np.arange(n - 1, 0, -1)
         cepstra[:, n] = -predictor[:, n - 1] - np.vecdot(predictor[:, : n - 1], earlier) / n
-    return (cepstra * _lifter(options) * options.cepstral_scale).astype(np.float32)
+    return (cepstra * lifter(options) * options.cepstral_scale).astype(np.float32)
 
 
 def compute_features(samples: np.ndarray, options: FrontendOptions, key: str = "") -> np.ndarray:

@@ -113,7 +113,7 @@ def _tiled(intervals: Sequence[Interval], start: float, end: float) -> Iterator[
                 reached = time
 
 
-def write_textgrid(path: Path, grid: TextGrid) -> None:
+def textgrid_lines(grid: TextGrid) -> list[str]:
     """Gaps become empty intervals. An interval that overlaps the one before it, or the grid's ends, is cut."""
     span = [f"xmin = {_seconds(grid.start)}", f"xmax = {_seconds(grid.end)}"]
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *span, "tiers? <exists>"]
@@ -127,4 +127,8 @@ def write_textgrid(path: Path, grid: TextGrid) -> None:
             interval = [f"xmin = {_seconds(start)}", f"xmax = {_seconds(end)}", f"text = {_quoted(text)}"]
             body += [f"{unit} [{index}]:", *("    " + line for line in (point if tier.points else interval))]
         lines += [f"    item [{number}]:", *("        " + line for line in body)]
-    write_lines(path, lines)
+    return lines
+
+
+def write_textgrid(path: Path, grid: TextGrid) -> None:
+    write_lines(path, textgrid_lines(grid))

@@ -47,7 +47,7 @@ def _label_names(lang: Lang, merge_sets: bool) -> list[str]:
     return names
 
 
-def _weighted(lang: Lang) -> Iterator[tuple[int, tuple[int, ...], float]]:
+def weighted_pronunciations(lang: Lang) -> Iterator[tuple[int, tuple[int, ...], float]]:
     """(word, phones, probability beside the word's likeliest), which only L.fst knows."""
     fst = read_fst(lang.path / "L.fst")
     arcs, offsets = fst.arcs.tolist(), fst.offsets.tolist()
@@ -75,7 +75,7 @@ def _weighted(lang: Lang) -> Iterator[tuple[int, tuple[int, ...], float]]:
             yield from ((word, phones, math.exp(min(costs) - own)) for phones, own in zip(variants, costs, strict=True))
 
 
-def _blank_between_equals(labels: tuple[str, ...]) -> tuple[str, ...]:
+def blank_between_equals(labels: tuple[str, ...]) -> tuple[str, ...]:
     pairs = itertools.pairwise(labels)
     return labels[0], *(each for last, label in pairs for each in ((BLANK, label) if label == last else (label,)))
 
@@ -85,11 +85,11 @@ def _dictionary(lang: Lang, options: LabelOptions, edges: tuple[str, ...]) -> Di
     if BLANK in names:
         raise FenoneError(f"it has the phone {BLANK} already", lang.path, remedy="Give the lang of prepare_lang.sh")
     entries: dict[tuple[str, tuple[str, ...]], float] = {}
-    for number, phones, probability in _weighted(lang):
+    for number, phones, probability in weighted_pronunciations(lang):
         word = lang.words.names[number]
         by_letter = options.labels == "characters" and not silence.issuperset(phones)  # noises have no spelling
         labels = tuple(word) if by_letter else tuple(names[phone] for phone in phones)
-        key = word, labels if options.topology == "ctc" else _blank_between_equals(labels)
+        key = word, labels if options.topology == "ctc" else blank_between_equals(labels)
         entries[key] = max(probability, entries.get(key, 0))
     used = {label for _, labels in entries for label in labels} - {BLANK}
     noises = used & {names[phone] for phone in silence}

@@ -21,6 +21,11 @@ def _flat(lines: Iterable[list[str]]) -> list[str]:
     return [phone for line in lines for phone in line]
 
 
+def mark_places(phones: tuple[str, ...]) -> tuple[str, ...]:
+    marks = ["_S"] if len(phones) == 1 else ["_B", *["_I"] * (len(phones) - 2), "_E"]
+    return tuple(phone + mark for phone, mark in zip(phones, marks, strict=True))
+
+
 class LangWriter:
     def __init__(self, dictionary: Dictionary, options: LangOptions, words: Symbols | None = None) -> None:
         self._dictionary, self._options = dictionary, options
@@ -29,7 +34,7 @@ class LangWriter:
         marked = options.position_dependent_phones
         self._silence_marks, self._marks = (list(_PLACES), list(_PLACES)[1:]) if marked else ([""], [""])
         self._silence, self._nonsilence = (self._expand(dictionary.silence), self._expand(dictionary.nonsilence))
-        self._spelled = [self._mark(entry.phones) if marked else entry.phones for entry in dictionary.lexicon]
+        self._spelled = [mark_places(entry.phones) if marked else entry.phones for entry in dictionary.lexicon]
         self._numbers = disambiguation_numbers(self._spelled)
         self._disambig = [f"#{number}" for number in range(max(self._numbers) + 2)]  # the last is for silence
         self._phones = Symbols([EPSILON, *_flat(self._silence + self._nonsilence), *self._disambig])
@@ -42,11 +47,6 @@ class LangWriter:
             [phone + mark for phone in line for mark in (self._silence_marks if phone in silent else self._marks)]
             for line in lines
         ]
-
-    @staticmethod
-    def _mark(phones: tuple[str, ...]) -> tuple[str, ...]:
-        marks = ["_S"] if len(phones) == 1 else ["_B", *["_I"] * (len(phones) - 2), "_E"]
-        return tuple(phone + mark for phone, mark in zip(phones, marks, strict=True))
 
     def keep_numbering(self, path: Path) -> None:
         """Number the phones as an existing phones.txt does, so that its models fit."""

@@ -15,6 +15,7 @@ from fenone.fst.arrays import Fst
 from fenone.fst.files import read_fst
 from fenone.graph.training import TrainingGraphs, training_graphs
 from fenone.hmm.hmms import Hmms
+from fenone.hmm.topology import TransitionCosts
 from fenone.jobs.cache import cache
 from fenone.lang.langdir import Lang
 from fenone.search.boundaries import split_columns, split_scores
@@ -45,7 +46,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Graphs:
+class TranscriptGraphs:
     compiled: TrainingGraphs
     searchable: SearchGraph  # an arc's column counts within its own utterance's pdfs
     pdfs: list[np.ndarray]  # by utterance: the only ones worth scoring
@@ -54,15 +55,18 @@ class _Graphs:
     def nbytes(self) -> int:
         return 2 * self.searchable.nbytes
 
+    def decoder(self, hmms: Hmms, costs: TransitionCosts) -> Decoder:
+        return Decoder(self.searchable.with_costs(*self.compiled.costs(hmms, costs)))
 
-def _compile(lexicon: Fst, transcripts: list[list[int]], hmms: Hmms, split: bool) -> _Graphs:
+
+def compile_transcripts(lexicon: Fst, transcripts: list[list[int]], hmms: Hmms, split: bool) -> TranscriptGraphs:
     compiled, num_pdfs = training_graphs(lexicon, transcripts, hmms), hmms.tree.num_pdfs
     utterance = owners(compiled.fst.offsets[compiled.first_state]).astype(np.int64)
     keys, columns = np.unique(utterance * num_pdfs + hmms.pdf_of[compiled.fst.arcs["ilabel"]], return_inverse=True)
     first = np.searchsorted(keys, np.arange(len(transcripts)) * num_pdfs)
     columns -= first[utterance]
     searchable = SearchGraph.of(compiled.fst, split_columns(columns, compiled.fst.arcs["ilabel"]) if split else columns)
-    return _Graphs(compiled, searchable, np.split(keys % num_pdfs, first[1:]))
+    return TranscriptGraphs(compiled, searchable, np.split(keys % num_pdfs, first[1:]))
 
 
 @dataclass(frozen=True)
@@ -90,12 +94,12 @@ class Aligner:
         self._boost[hmms.pdf_of[optional]] = np.log(options.boost_silence)
         self.outcome = Outcome()
 
-    def _graphs(self, block: Block, keep: bool) -> _Graphs:
+    def _graphs(self, block: Block, keep: bool) -> TranscriptGraphs:
         data, hmms, split = self._shard.data, self._model.hmms, self._model.boundaries is not None
 
-        def make() -> _Graphs:
+        def make() -> TranscriptGraphs:
             transcripts = [self._lexicon.lang.encode(data.tables["text"][utterance]) for utterance in block.utterances]
-            return _compile(self._lexicon.fst, transcripts, hmms, split)
+            return compile_transcripts(self._lexicon.fst, transcripts, hmms, split)
 
         return (
             cache.get(("graphs", data.path, self._shard.number, block.number), (hmms.fingerprint(), split), make)
@@ -130,7 +134,7 @@ class Aligner:
     def labels(self, block: Block, *, keep: bool = False) -> np.ndarray:
         """A label for every frame; an utterance that fails has zeros. `keep` caches the graphs of the shard's block."""
         graphs, features = self._graphs(block, keep), block.adapted(self._shard.transforms)
-        decoder = Decoder(graphs.searchable.with_costs(*graphs.compiled.costs(self._model.hmms, self._costs)))
+        decoder = graphs.decoder(self._model.hmms, self._costs)
         labels = np.zeros(len(features), np.int32)
         gains = block_gains(self._model.boundaries, self._shard, block, self._acoustic.subsampling, keep)
         for (utterance, span), start, pdfs in zip(

@@ -47,6 +47,12 @@ class Adaptation:
     passes: FirstPassOptions
 
 
+def first_pass_options(options: DecodeOptions, passes: FirstPassOptions) -> DecodeOptions:
+    return dataclasses.replace(
+        options, beam=passes.first_beam, max_active=passes.first_max_active, lattice_beam=_EVIDENCE_BEAM
+    )
+
+
 def shared_graph(directory: Path, model: Model) -> SearchGraph:
     with _loading:
         key = directory, model.boundaries is None
@@ -111,9 +117,7 @@ def _decode_shard(
     decoder = Decoder(shared_graph(graph_dir, model))
     if adaptation is not None:
         passes = adaptation.passes
-        quick = dataclasses.replace(
-            options, beam=passes.first_beam, max_active=passes.first_max_active, lattice_beam=_EVIDENCE_BEAM
-        )
+        quick = first_pass_options(options, passes)
         for _ in range(passes.adaptation_passes):
             evidence = Pass(shard, model, decoder, quick, keep=True).evidence()
             shard = dataclasses.replace(shard, transforms=estimate_transforms(shard, model, evidence, adaptation.fmllr))

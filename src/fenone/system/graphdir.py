@@ -19,12 +19,16 @@ from fenone.system.options import GraphOptions
 _FROM_LANG = ("words.txt", "phones.txt", "phones/align_lexicon.int", "phones/word_boundary.int", "phones/silence.csl")
 
 
-def compile_graph(lang: Lang, model: Model, options: GraphOptions) -> Fst:
-    model.check_phones(lang)
+def read_grammar(lang: Lang) -> Fst:
     if not (lang.path / "G.fst").is_file():
         raise FenoneError("G.fst is missing", lang.path, remedy="Make a lang with a grammar by utils/format_lm.sh")
-    lexicon, grammar = read_fst(lang.path / "L_disambig.fst"), read_fst(lang.path / "G.fst")
-    lang.check_grammar(grammar)
+    lang.check_grammar(grammar := read_fst(lang.path / "G.fst"))
+    return grammar
+
+
+def compile_graph(lang: Lang, model: Model, options: GraphOptions) -> Fst:
+    model.check_phones(lang)
+    grammar, lexicon = read_grammar(lang), read_fst(lang.path / "L_disambig.fst")
     costs = model.hmms.topology.costs(options.transition_scale, options.self_loop_scale)
     return decoding_graph(lexicon, grammar, lang.phone_list("disambig"), model.hmms, costs)
 
@@ -61,5 +65,9 @@ def load_graph(directory: Path, model: Model) -> SearchGraph:
         raise FenoneError(
             "it has labels that the model lacks", directory / "HCLG.fst", remedy="Run utils/mkgraph.sh again"
         )
+    return search_graph(fst, model)
+
+
+def search_graph(fst: Fst, model: Model) -> SearchGraph:
     columns = model.hmms.pdf_of[fst.arcs["ilabel"]]
     return SearchGraph.of(fst, split_columns(columns, fst.arcs["ilabel"]) if model.boundaries else columns)
