@@ -11,7 +11,7 @@ from support import ROOT
 
 from fenone.io.formats import VERSIONS
 
-FOLDERS = sorted((ROOT / "tests/stored").iterdir())
+FOLDERS = sorted((ROOT / "tests/stored").glob("version*"))
 DECODE = "exp/sat/decode_dev"
 
 

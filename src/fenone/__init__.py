@@ -6,9 +6,26 @@ if TYPE_CHECKING:
     from fenone.io.tables import read_table, write_table
     from fenone.methods.hmm_map.bigram import label_bigram
     from fenone.methods.hmm_map.loss import HmmMapLoss
+    from fenone.recognizer.recognizer import Recognizer
+    from fenone.recognizer.results import Alignment, Passage, Phone, Transcript, Word
+    from fenone.recognizer.stream import Stream
 
 __version__ = "0.1.0"
-__all__ = ["FenoneError", "HmmMapLoss", "__version__", "label_bigram", "read_table", "write_table"]
+__all__ = [
+    "Alignment",
+    "FenoneError",
+    "HmmMapLoss",
+    "Passage",
+    "Phone",
+    "Recognizer",
+    "Stream",
+    "Transcript",
+    "Word",
+    "__version__",
+    "label_bigram",
+    "read_table",
+    "write_table",
+]
 
 _HOMES = {
     "FenoneError": "base.errors",
@@ -16,6 +33,9 @@ _HOMES = {
     "write_table": "io.tables",
     "HmmMapLoss": "methods.hmm_map.loss",
     "label_bigram": "methods.hmm_map.bigram",
+    "Recognizer": "recognizer.recognizer",
+    "Stream": "recognizer.stream",
+    **dict.fromkeys(("Alignment", "Passage", "Phone", "Transcript", "Word"), "recognizer.results"),
 }
 
 

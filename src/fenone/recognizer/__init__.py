@@ -1,0 +1,1 @@
+"""A system as one folder, and what it does with recordings: transcription and alignment."""
