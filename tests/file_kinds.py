@@ -15,17 +15,21 @@ import test_lattice_archive
 import test_tables
 from support import ROOT
 
+from fenone.corpus.normalizer import Normalizer, TextRules, find_rules, settled_rules
+from fenone.corpus.transcripts import read_transcript
 from fenone.features.frontend import compute_features
 from fenone.features.options import MfccOptions
 from fenone.features.pipeline import read_frontend
 from fenone.fst.files import encode_fst, read_fst
 from fenone.hmm.topo_file import read_topology, topology_lines
+from fenone.importing.manifest import read_manifest_entries
 from fenone.io.audio import read_audio
 from fenone.io.formats import read_manifest
 from fenone.io.objects import encode_array
 from fenone.io.phone_times import read_phn, read_phone_times
 from fenone.io.text import read_keyed
 from fenone.io.textgrid import read_textgrid
+from fenone.lang.lexicon import read_lexicon
 from fenone.lattice import archive
 from fenone.nnet.curves import read_curves
 from fenone.scoring.confidence import judge_ctm
@@ -34,6 +38,7 @@ from fenone.scoring.folding import read_folding
 STORED = ROOT / "tests/stored/version1"
 SOUND = test_audio.tones(16000)[4000:9000]
 CTM = "a 1 0.00 0.25 GO 0.9\na 1 0.25 0.5 TWO 1\n;; a comment\nb 1 0 1 THÉ 0.25\n"
+RULES = b'{\n "format": "normalizer",\n "version": 1,\n "case": "lower",\n "letters": "",\n "unspaced": "cut"\n}\n'
 TEXTGRID = """File type = "ooTextFile"
 Object class = "TextGrid"
 
@@ -78,6 +83,17 @@ def manifest(name):
 
 def text(content, read):
     return Kind(content.encode(), read, tells_a_cut=False)
+
+
+def corpus_manifest(path):
+    for name in ("a.wav", "b c.wav"):
+        (path.parent / name).touch()
+    return read_manifest_entries(path)
+
+
+def transcript(path):
+    texts = [turn.text for turn in read_transcript(path)]
+    return [Normalizer(settled_rules(TextRules(), texts), ["U.S.", "你好"]).words(each) for each in texts]
 
 
 def streamed_flac():
@@ -131,6 +147,12 @@ KINDS = {
     "times.ctm": text(CTM, read_phone_times),
     "confidences.ctm": text(CTM, lambda path: judge_ctm(path, {"a": ["GO"], "b": []})),
     "a.phn": text("0 160 h#\n160 800 sh\n", lambda path: read_phn(path, 16000)),
+    "corpus.csv": text('path;start;end;speaker;text\na.wav;0;1,5;é;"a; ""b"""\nb c;1:02.5;70;x;c\n', corpus_manifest),
+    "transcript.txt": text("“Well-known,” [noise] the U.S. said:\n1,000 caf&eacute;s 你好吗\n", transcript),
+    "labels.txt": text("0.5\t1.25\tgo on\n2\t3,5\tné\n[00:04.000 --> 00:05.000] so\n", transcript),
+    "transcript.TextGrid": Kind(TEXTGRID.encode(), transcript),
+    "lexicon.csv": text('note,word,prob,ipa\n"a, b",thé,0.5,/t e/\n,go,1,ɡ oʊ\n', read_lexicon),
+    "normalizer.json": Kind(RULES, lambda path: find_rules(path.parent, ())),
     "fold.map": text("ao aa\nax ax-h ah\nq\n", read_folding),
     "curves.tsv": text("epoch\tloss\tversion\n1\t2.5\t1\n2\t1.5\t1\n", lambda path: read_curves(path.parent)),
     **{name: Kind(content, audio) for name, content in AUDIO.items()},

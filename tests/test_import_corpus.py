@@ -18,7 +18,7 @@ from inprocess import call, put, refused
 
 from fenone import FenoneError
 from fenone.corpus.sets import Utterance
-from fenone.corpus.transcripts import read_transcript
+from fenone.corpus.transcripts import Turn, read_transcript
 from fenone.importing.manifest import read_manifest_entries
 from fenone.importing.settings import sizes_for
 from fenone.importing.split import split
@@ -312,6 +312,32 @@ def test_what_a_spreadsheet_does_to_cells(clips):
 def test_a_transcript_may_begin_with_its_id(tmp_path):
     for stem, expected in {"19-198-0001": "green", "u7": "green", "ten": "ten green", "10": "10 green"}.items():
         assert read_transcript(put(tmp_path / f"{stem}.txt", f"{stem} green"))[0].text == expected
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "0.000000\t1.500000\tgo on\n\\\t100.000000\t-1.000000\n61.000000\t62.000000\tno more\n",
+        "0\t1,5\tgo on\n61\t62\tno more\n",
+        "[00:00.000 --> 00:01.500]  go on\n[0:01:01.000 --> 0:01:02.000]  no more\n",
+    ],
+    ids=["audacity", "spreadsheet", "whisper"],
+)
+def test_times_are_never_taken_for_words(tmp_path, labels):
+    assert read_transcript(put(tmp_path / "a.txt", labels)) == [Turn("go on", 0, 1.5), Turn("no more", 61, 62)]
+    with pytest.raises(FenoneError, match=r"a.txt:1: in a file of timed labels"):
+        read_transcript(put(tmp_path / "a.txt", "start\tend\ttext\n" + labels))
+
+
+def test_a_speaker_in_two_spellings_is_pointed_out(clips):
+    rows = [*ROWS[:-1], [ROWS[-1][0], "B", "so"]]
+    found = Imported(put(clips / "m.tsv", "".join("\t".join(row) + "\n" for row in rows)))
+    assert "m.tsv:6: its speaker is spelled nearly as another, and counts apart (B, b)" in found.suspects
+
+
+def test_a_corpus_without_a_word_is_refused(clips):
+    manifest = put(clips / "m.csv", "path,text\n" + "".join(f"{row[0]},\n" for row in ROWS[1:]))
+    assert "too few utterances with words" in refused("import-corpus", manifest, "data")
 
 
 def grid(path, **tiers):

@@ -154,6 +154,8 @@ LAYOUTS = {
     "excel": ("My words;;\r\n;;\r\nWORD;IPA;\r\n", '"{}";"{}";\r\n', ";;\r\n"),
     "no header": ("", "{}, {}\n", ""),
     "tsv": ("word\tphones\n", "{}\t{}\n", "new york\tN UW Y AO R K\n"),
+    "named columns": ("Notes;IPA;Word\n", '"a; b";{1};{0}\n', ";;\n"),
+    "empty first column": ("gloss\tword\tprob\tphones\tclass\n", "\t{}\t1.0\t{}\tverb\n", ""),
     "montreal": ("", "{}\t1.0\t0.12\t1.05\t0.9\t{}\n", ""),
     "htk": ("", "{0} [{0}] {1}\n", ""),
     "slashes": ("", "{}\t/{}/\n", ""),
@@ -173,10 +175,11 @@ def test_lexicons_from_spreadsheets_and_other_toolkits(tmp_path, name, phones):
     [
         ("go,g ow,verb\ntwo,t uw,number\n", "which column"),
         ("go\tg ow\tverb\ntwo\tt uw\tnumber\n", "which column"),
+        ('the,"dh ah\ndh iy"\n' + "go,g ow\n" * 5, "line break"),
         ("go\t/ɡoʊ/\ntwo\t/tuː/\n", "/ɡoʊ/, have no spaces"),
         ("".join(f"w{n} p{n}\n" for n in range(300)), "have no spaces"),
     ],
-    ids=["csv", "tsv", "slashes", "unspaced"],
+    ids=["csv", "tsv", "line break", "slashes", "unspaced"],
 )
 def test_a_layout_that_could_be_misread_is_refused(tmp_path, content, message):
     with pytest.raises(FenoneError, match=f"a:1: .*{message}"):

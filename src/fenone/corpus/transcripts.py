@@ -12,7 +12,14 @@ from fenone.io.textgrid import Interval, Tier, read_textgrid
 
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid")  # of several, the earlier kind is taken
 
-_IN_SECONDS = re.compile(r"(\d+[.,]\d+)\s+(\d+[.,]\d+)(?:\s+(.*))?")  # Audacity, WaveSurfer
+_CLOCK = r"((?:\d{1,3}:){1,2}\d\d[.,]\d+)"
+_IN_SECONDS = (
+    re.compile(r"(\d{1,9}[.,]\d+)\s+(\d{1,9}[.,]\d+)(?:\s+(.*))?"),  # Audacity, WaveSurfer
+    # The same from a spreadsheet, where whole seconds have no decimals.
+    re.compile(r"(?=\S*[.,]|\S+\t\S*[.,]|\d{1,3}\t\d{1,3}\t)(\d{1,9}(?:[.,]\d+)?)\t(\d{1,9}(?:[.,]\d+)?)\t(.*)"),
+    re.compile(rf"\[{_CLOCK} --> {_CLOCK}\]\s*(.*)"),  # Whisper
+)
+_FREQUENCIES = re.compile(r"\\\s+[-\d.,]+\s+[-\d.,]+")  # Audacity's line below a label of a spectral selection
 _IN_TICKS = re.compile(r"(\d{1,15})\s+(\d{4,15})\s+(.*)")  # TIMIT's samples, HTK's 100 ns
 _PAUSES = frozenset(("", "sil", "sp", "pau", "<sil>", "<eps>", "<p:>", "_", "#"))
 # Names of tiers, the likeliest to hold the transcript first.
@@ -33,7 +40,21 @@ class Turn:
 
 
 def _seconds(text: str) -> float:
-    return float(text.replace(",", "."))
+    return sum(60**place * float(part) for place, part in enumerate(reversed(text.replace(",", ".").split(":"))))
+
+
+def _labels(path: Path, lines: dict[int, str]) -> list[Interval] | None:
+    """The intervals of a file of timed labels, or None for running text."""
+    timed = {}
+    for number, line in lines.items():
+        if match := next(filter(None, (form.fullmatch(line) for form in _IN_SECONDS)), None):
+            timed[number] = Interval(_seconds(match[1]), _seconds(match[2]), match[3] or "")
+    if 2 * len(timed) <= len(lines) or (len(lines) == 1 and not re.search("\t|-->", *lines.values())):
+        return None
+    if odd := [number for number in lines if number not in timed or timed[number].end < timed[number].start]:
+        cause = "in a file of timed labels, this line has no start and later end"
+        raise FenoneError(cause, path, odd[0], remedy="Write START END TEXT, in seconds")
+    return list(timed.values())
 
 
 def _spoken(intervals: Sequence[Interval]) -> list[Interval]:
@@ -115,11 +136,10 @@ def read_transcript(path: Path, tier: str = "") -> list[Turn]:
         speakers = [_kind_and_speaker(each)[1] if len(tiers) > 1 else "" for each in tiers]
         turns = [turn for each, who in zip(tiers, speakers, strict=True) for turn in _turns(each.intervals, who)]
         return sorted(turns, key=lambda turn: turn.start)
-    lines = [line for _, line in read_lines(path)]
-    if lines and len(timed := [match for line in lines if (match := _IN_SECONDS.fullmatch(line))]) == len(lines):
-        spans = [Interval(_seconds(each[1]), _seconds(each[2]), each[3] or "") for each in timed]
-        if all(each.start <= each.end for each in spans) and (len(lines) > 1 or "\t" in lines[0]):
-            return _turns(spans)
+    numbered = {number: line for number, line in read_lines(path) if not _FREQUENCIES.fullmatch(line)}
+    if labels := _labels(path, numbered):
+        return _turns(labels)
+    lines = list(numbered.values())
     ticks = [match for line in lines if (match := _IN_TICKS.fullmatch(line))]
     if lines and len(ticks) == len(lines) and (len(lines) > 1 or ticks[0][1] == "0"):
         lines = [each[3] for each in ticks if each[3] not in _PAUSES]

@@ -144,7 +144,11 @@ def _read_manifests(paths: Parts, options: ImportOptions) -> Corpus:
                 other = f"line {first.line}" + (f" of {where.name}" if where != path else "")
                 cause = f"'{entry.name}' is on {other} and again on line {entry.line}"
                 raise FenoneError(cause, path, entry.line, remedy="Remove one of them, or add columns start and end")
+    spellings: dict[str, str] = {}
     for (audio, start, end), (path, entry) in sorted(rows.items()):
+        if (usual := spellings.setdefault(entry.speaker.casefold().rstrip("."), entry.speaker)) != entry.speaker:
+            reason = "its speaker is spelled nearly as another, and counts apart"
+            corpus.suspects.append(Suspect(f"{path}:{entry.line}", reason, f"{entry.speaker}, {usual}"))
         speaker = as_id(entry.speaker)
         if options.speaker_pattern:
             speaker = speaker_by_pattern(options.speaker_pattern, entry.name, audio)
