@@ -9,6 +9,7 @@ import frontend
 import gamma
 import large_graph
 import networks
+import own_corpus
 import recipes
 import search
 import validation
@@ -25,6 +26,8 @@ PARTS = {
     "boundary": boundary.penalty,
     "large-graph": large_graph.build_and_decode,
     "validation": validation.linear,
+    "plain-folder": own_corpus.plain_folder,
+    "g2p": own_corpus.guessed_pronunciations,
     "scaling": recipes.scaling,
     "costs": recipes.costs,
 }

@@ -51,6 +51,19 @@ def tone_work(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def tone_model(tone_work, tmp_path_factory):
+    """Its exported model. Do not write to it."""
+    from inprocess import call
+
+    folder, parts = (
+        tmp_path_factory.mktemp("tone") / "model",
+        ("--lang", tone_work / "lang", "--data", tone_work / "data"),
+    )
+    call("export", *parts, "--decode", tone_work / "mono/decode", tone_work / "mono", folder)
+    return folder
+
+
 @pytest.fixture
 def tone_copy(tone_work, tmp_path, monkeypatch):
     """A copy of it to change, as the current folder."""

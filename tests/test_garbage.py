@@ -10,6 +10,7 @@ import itertools
 import os
 import random
 import re
+import shutil
 import sys
 import time
 
@@ -156,3 +157,28 @@ def test_a_step(tone_copy, monkeypatch, name):
         put(path, gzip.decompress(path.read_bytes()))
     monkeypatch.setattr("fenone.cli.step.TICK", 0)
     survives(path, lambda _: call(*STEPS[name].split(), "--force", status=(0, 1)), 4)
+
+
+TRANSCRIBE, ALIGN = "transcribe --nj=1 model a/a.wav", "align --nj=1 model a out"
+OF_A_MODEL = {
+    "model/recognizer.json": TRANSCRIBE,
+    "model/lexicon.txt": ALIGN,
+    "model/words.txt": TRANSCRIBE,
+    "model/HCLG.fst": TRANSCRIBE,
+    "model/G.fst": "export --add-words=words model new",
+    "words": "export --add-words=words model new",
+    "a/a.txt": "export --phrases=a/a.txt model new",
+    "a/a.wav": ALIGN,
+    "out/aligned.json": ALIGN,
+}
+
+
+@pytest.mark.parametrize("name", OF_A_MODEL)
+def test_an_exported_model(tone_model, tone_work, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(shutil.copytree(tone_model, tmp_path / "model").parent)
+    put(tmp_path / "a/a.wav", (tone_work / "audió/2 zoé.wav").read_bytes())
+    put(tmp_path / "a/a.txt", "Ló, hí.\n")
+    put(tmp_path / "words", "LÓHÍ\nNEW 0.5 ẽ ẽ\n")
+    call(*ALIGN.split())
+    call(*OF_A_MODEL[name].split())
+    survives(tmp_path / name, lambda _: call(*OF_A_MODEL[name].split(), status=(0, 1)), 4)

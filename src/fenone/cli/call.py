@@ -99,12 +99,15 @@ class StepCall:
     def scripts(self) -> dict[str, Path]:
         return {key: each.path for key, each in self.inputs.items() if each.path.suffix == ".scp"}
 
-    def real_paths(self, digests: Digests) -> dict[str, str]:
-        """The key of each file that is read, by the path that its writer knows it under."""
+    def real_paths(self, digests: Digests) -> dict[str, set[str]]:
+        """The keys of each file that is read, by the path that its writer knows it under."""
         folders = {folder: folder.resolve() for folder in self.input_folders()}
-        paths = {str(folders[each.path.parent] / each.path.name): key for key, each in self.inputs.items()}
+        paths: dict[str, set[str]] = {}
+        for key, each in self.inputs.items():  # two parameters may name one folder
+            paths.setdefault(str(folders[each.path.parent] / each.path.name), set()).add(key)
         for key, script in self.scripts().items():
-            paths |= dict.fromkeys(digests.targets(script), f"{key}*")
+            for target in digests.targets(script):
+                paths.setdefault(target, set()).add(f"{key}*")
         return paths
 
     def input_digests(self, digests: Digests) -> dict[str, str]:

@@ -18,9 +18,10 @@ def add_to_plan(paths: list[str]) -> None:
             file.write(json.dumps(paths) + "\n")
 
 
-def planned(keys: Mapping[str, str]) -> set[str]:
+def planned(keys: Mapping[str, set[str]]) -> set[str]:
     """Of `keys`, which are by path, those of the files that an earlier step would write."""
     if (plan := plan_file()) is None:
         return set()
     coming = {path for line in plan.read_text(encoding="utf-8").splitlines() for path in json.loads(line)}
-    return {key for path, key in keys.items() if not coming.isdisjoint((path, *map(str, Path(path).parents)))}
+    written = (path for path in keys if not coming.isdisjoint((path, *map(str, Path(path).parents))))
+    return {key for path in written for key in keys[path]}

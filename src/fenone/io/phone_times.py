@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from fenone.base.errors import FenoneError
+from fenone.io.cells import as_cell, from_cell
 from fenone.io.formats import VERSIONS, check_format
 from fenone.io.text import normalize, read_lines
 from fenone.io.textgrid import Interval, read_textgrid
@@ -91,7 +92,7 @@ def read_phone_times(path: Path) -> dict[str, list[Interval]]:
         elif is_table:
             form = " ".join(TABLE_COLUMNS).upper()
             check_format(path, "boundaries", "boundaries", int(_times(fields[4:], 1, path, number, form)[0]))
-            phones.setdefault(fields[0], []).append(_interval(fields[1:3], path, number, form))
+            phones.setdefault(from_cell(fields[0]), []).append(_interval(fields[1:3], path, number, form))
         else:
             start, length = _times(fields[2:4] * (len(fields) > 4), 2, path, number, "ID CHANNEL START LENGTH PHONE")
             if channels.setdefault(fields[0], fields[1]) != fields[1]:
@@ -103,4 +104,4 @@ def read_phone_times(path: Path) -> dict[str, list[Interval]]:
 def table_lines(utterance: str, edges: Sequence[float], probabilities: Sequence[float]) -> Iterator[str]:
     """A row for each stretch between `edges`, with the probability of the boundary that it starts at."""
     for (start, end), probability in zip(itertools.pairwise(edges), [1.0, *probabilities], strict=True):
-        yield f"{utterance}\t{start:.4f}\t{end:.4f}\t{probability:.3f}\t{VERSIONS['boundaries']}"
+        yield f"{as_cell(utterance)}\t{start:.4f}\t{end:.4f}\t{probability:.3f}\t{VERSIONS['boundaries']}"

@@ -122,11 +122,12 @@ def _rows(path: Path, known_phones: Collection[str]) -> Lines:
             raise FenoneError("the row has phones and no word", path, nameless[0], remedy="Fill in its word")
         return [(number, [cell for cell in cells if cell]) for number, cells in rows]
     lines = [(number, line.strip()) for number, line in lines]
+    separator = ""
     for index, (_, line) in enumerate(lines[:_TITLE_LINES]):
         if _HEADER.fullmatch(" ".join(re.findall(r"[^\s,;|\"]+", line))):
-            lines = lines[index + 1 :]
+            lines, separator = lines[index + 1 :], next((each for each in "\t;,|" if each in line), "")
             break
-    separator = _separator([line for _, line in lines])
+    separator = separator or _separator([line for _, line in lines])
     _check_line_breaks(path, lines, separator)
     if separator == "\t":
         rows = [(number, [cell.strip() for cell in line.split("\t") if cell.strip()]) for number, line in lines]

@@ -13,6 +13,7 @@ from fenone.base.errors import FenoneError, UsageError, examples
 from fenone.base.log import Progress, advance, log
 from fenone.corpus.folder import Recording, Turn, as_text, find_recordings, read_transcript
 from fenone.io.atomic import new_backup_folder, staged_directory, write_lines
+from fenone.io.cells import as_cell
 from fenone.io.formats import VERSIONS, manifest_path, read_manifest, write_manifest
 from fenone.io.textgrid import TextGrid, write_textgrid
 from fenone.jobs.threads import map_on_threads
@@ -126,8 +127,8 @@ def _report_line(status: str, recording: Recording, passage: Passage) -> str:
     numbers = passage.mismatch, passage.start, passage.end
     shown = ("" if number is None or math.isnan(number) else f"{number:.2f}" for number in numbers)
     text = passage.text if len(passage.text) <= 200 else f"{passage.text[:200]}..."
-    fields = recording.id, status, *shown, passage.problem, as_text(str(recording.audio)), text, str(VERSIONS[_KIND])
-    return "\t".join(each.encode(errors="replace").decode().translate({9: " ", 10: " ", 13: " "}) for each in fields)
+    said = map(as_cell, (passage.problem, as_text(str(recording.audio)), text))
+    return "\t".join((as_cell(recording.id), status, *shown, *said, str(VERSIONS[_KIND])))
 
 
 def _digest(path: Path) -> str:

@@ -171,6 +171,8 @@ def hear(source: Source, frontend: FrontendOptions, rate: float | None = None, c
     parts = []
     for block in audio_blocks(Path(source), channel):
         ear = ear if parts else Ear(frontend, block.rate)
+        if block.rate > frontend.sample_frequency:
+            warn_once(f"audio at {block.rate} Hz is resampled to {frontend.sample_frequency:g} Hz")
         parts.append(ear.feed(block.samples))
     if not len(frames := ear.finish(parts)):
         raise UnusableAudioError(f"too short ({ear.duration:.3f} s)", source, remedy="Record or copy it again")

@@ -18,7 +18,7 @@ from fenone.io.text import is_positive_number, read_lines
 from fenone.lang.g2p import Pronouncer
 from fenone.lang.labels import BLANK, blank_between_equals, weighted_pronunciations
 from fenone.lang.langdir import Lang, Pronunciations
-from fenone.lang.lexicon import Pronunciation, base_word, entry_fields, read_lexicon
+from fenone.lang.lexicon import entry_fields, read_lexicon
 from fenone.lang.lexicon_fst import disambiguation_numbers, lexicon_fst
 from fenone.lang.prepare import mark_places
 from fenone.lang.symbols import BACKOFF, RESERVED_WORDS, Symbols
@@ -128,12 +128,8 @@ class Vocabulary:
     def read_additions(self, path: Path) -> Lexicon:
         """A lexicon in which a word may stand alone, and then gets no pronunciation."""
         named = {self.bare(each): self.bare(each) for each in self.phones[1:]}
-        lines = list(entry_fields(path))
-        entries = [Pronunciation(base_word(word), tuple(phones), 1.0, number) for number, (word, *phones) in lines]
         additions: Lexicon = {}
-        for entry in read_lexicon(path, named) if all(each.phones for each in entries) else entries:
-            if entry.word in RESERVED_WORDS:
-                raise FenoneError(f"'{entry.word}' is a reserved symbol", path, entry.line, remedy="Remove the line")
+        for entry in read_lexicon(path, named, alone=True) if any(entry_fields(path)) else ():
             # An end-to-end model has one label for a vowel's stresses.
             phones = tuple(named.get(each) or named.get(each.rstrip("0123456789"), "") for each in entry.phones)
             if "" in phones:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from fenone.io.atomic import write_lines
+from fenone.io.cells import as_cell
 from fenone.io.formats import VERSIONS, read_manifest
 
 COLUMNS = (
@@ -34,7 +35,8 @@ def collect_results(exp_dir: Path) -> list[Row]:
 
 
 def write_results(path: Path, rows: list[Row]) -> None:
-    write_lines(path, ["\t".join(COLUMNS), *("\t".join(row.values()) for row in rows)])
+    cells = (row | {name: as_cell(row[name]) for name in ("system", "set", "tuned_on")} for row in rows)
+    write_lines(path, ["\t".join(COLUMNS), *("\t".join(row.values()) for row in cells)])
 
 
 def summary(rows: list[Row], markdown: bool = False) -> list[str]:
