@@ -82,6 +82,7 @@ CASES = {
     "upsampled": (limits.RECORDING, "x", lambda path: put(path, test_audio.encoded(np.zeros(2**23, "i2"), 100)), MFCC),
     "utterance": (limits.UTTERANCE, "data/utt2num_frames", first_value(720_001), "decode mono/graph data mono/new"),
     "transcript": (limits.TRANSCRIPT, "data/text", first_value("LÓ " * 10**6), "align-si data lang mono new"),
+    "transcript file": (limits.TRANSCRIPT, "audió/0 zoé.txt", "ló\n" * 10**6, "import-corpus audió new"),
     "pronunciation": (limits.PRONUNCIATION, "dict/lexicon.txt", first_value("ẽ " * 10**6), "validate-dict-dir dict"),
     "matrix": (limits.ARRAY, "x", lambda path: sparse(path, b"a \0BFM " + SIZE * 2, 3 << 30), COPY),
     "compressed": (limits.ARRAY, "x", b"a \0BCM " + struct.pack("<ffii", 0, 1, 0, HUGE), COPY),

@@ -57,7 +57,7 @@ def _holds(path: Path, content: bytes | str) -> bool:
 def run(
     directory: Path,
     *,
-    from_: Annotated[str, "The recipe to start from: custom, demo, an4, fsdd or speechocean762"] = "custom",
+    from_: Annotated[str, "The recipe to start from: custom, demo, or a corpus such as an4"] = "custom",
     refresh: Annotated[bool, "Only make an existing folder use this installation of fenone"] = False,
 ) -> None:
     if refresh:

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from fenone.base import limits
 from fenone.base.errors import FenoneError, examples
 from fenone.io.text import read_lines
 from fenone.io.textgrid import Interval, Tier, read_textgrid
@@ -41,6 +42,17 @@ class Turn:
 
 def _seconds(text: str) -> float:
     return sum(60**place * float(part) for place, part in enumerate(reversed(text.replace(",", ".").split(":"))))
+
+
+def _lines(path: Path) -> Iterator[tuple[int, str]]:
+    words = 0
+    for number, line in read_lines(path):
+        if not _FREQUENCIES.fullmatch(line):
+            times = 2 if line[0].isdigit() else 0
+            words += max(len(line.split(None, limits.TRANSCRIPT.most + times)) - times, 1)
+            if words > limits.TRANSCRIPT.most:
+                raise limits.TRANSCRIPT.refusal("this transcript", path, number)
+            yield number, line
 
 
 def _labels(path: Path, lines: dict[int, str]) -> list[Interval] | None:
@@ -136,8 +148,7 @@ def read_transcript(path: Path, tier: str = "") -> list[Turn]:
         speakers = [_kind_and_speaker(each)[1] if len(tiers) > 1 else "" for each in tiers]
         turns = [turn for each, who in zip(tiers, speakers, strict=True) for turn in _turns(each.intervals, who)]
         return sorted(turns, key=lambda turn: turn.start)
-    numbered = {number: line for number, line in read_lines(path) if not _FREQUENCIES.fullmatch(line)}
-    if labels := _labels(path, numbered):
+    if labels := _labels(path, numbered := dict(_lines(path))):
         return _turns(labels)
     lines = list(numbered.values())
     ticks = [match for line in lines if (match := _IN_TICKS.fullmatch(line))]
