@@ -67,7 +67,7 @@ UNUSABLE = {
     "nan": (encoded(np.full(800, np.nan), subtype="FLOAT"), "not numbers"),
     "huge": (encoded(1e30 * tones(16000), subtype="FLOAT"), "beyond full scale"),
     "rate": (encoded(rate=1_000_000_007), "1000000007 Hz"),
-    "shorten": (SAME["sphere_named.WAV"].replace(b"-s3 pcm", b"-s26 pcm,embedded-shorten-v2.00"), "sph2pipe"),
+    "shorten": (SAME["sphere_named.WAV"].replace(b"-s3 pcm", b"-s26 pcm,embedded-shorten-v2.00"), "is damaged"),
 }
 
 

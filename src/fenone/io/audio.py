@@ -140,12 +140,22 @@ def _channel(sound: soundfile.SoundFile, container: Container, name: Name, chann
         log.warning(f"{name}: its first channel is nearly silent, and another is not (see --channel)")
 
 
+def _unshortened(packed: bytes, name: Name) -> Container:
+    from fenone.io.shorten import ShortenError, plain_sphere  # this imports numba
+
+    try:
+        plain, fails_checksum = plain_sphere(packed, name)
+    except ShortenError as error:
+        raise UnusableAudioError(error.cause, name, remedy=error.remedy) from None
+    container = examine(io.BytesIO(plain), plain[:1024])
+    container.doubt = "may be damaged: its samples do not add up to its header's checksum" if fails_checksum else ""
+    return container
+
+
 def _decode(file: IO[bytes], name: Name, channel: int) -> Iterator[Audio]:
     head = file.read(1024)
-    if head.startswith(b"NIST_1A") and b"shorten" in head:
-        remedy = "Read it through a pipe: sph2pipe -f wav FILE |"
-        raise UnusableAudioError("SPHERE compressed with shorten, which needs sph2pipe", name, remedy=remedy)
-    container = examine(file, head)
+    is_shortened = head.startswith(b"NIST_1A") and b"embedded-shorten" in head
+    container = _unshortened(head + file.read(), name) if is_shortened else examine(file, head)
     try:
         with _Sequential(_source(container, name)) as sound:
             yield from _channel(sound, container, name, channel)
