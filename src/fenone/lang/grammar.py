@@ -15,7 +15,7 @@ _TO_COST = -math.log(10)
 _MARKS = (START, END, "<unk>")  # toolkits and lexicons spell these in either case
 
 
-class _Index:
+class NgramIndex:
     """Numbers the n-grams from 1, by order, and finds them again; 0 is the empty history."""
 
     def __init__(self, vocabulary_size: int) -> None:
@@ -79,7 +79,7 @@ def grammar_fst(model: Arpa, words: Symbols, source: Source = "the language mode
         raise FenoneError(f"words.txt lacks {missing[0]}", remedy="Make it with utils/prepare_lang.sh")
     ids, dropped = _word_ids(model, words, source)
     start, end = words.ids[START], words.ids[END]
-    index = _Index(len(words.names))
+    index = NgramIndex(len(words.names))
     zero = np.zeros(1, np.int64)
     parts = [(zero - 1, zero, zero, zero * 0.0, zero * 0.0)]
     for order, ngrams in enumerate(model.orders, 1):
