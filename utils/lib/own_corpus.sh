@@ -37,17 +37,13 @@ import_corpus() {
   fenone import-corpus --nj "$nj" ${given[@]+"${given[@]}"} -- "$corpus" "$data"
 }
 
-# Set mono_gaussians, leaves and gaussians, from the recipe's conf/sizes.conf or else as the stage data chose them.
+# load_sizes, after a note on options that come too late.
 read_sizes() {
-  local file
   given_options
   if ((first_stage > 0 && ${#given[@]} > 0)); then
     say "note: only the stage data reads ${given[*]%%=*}. If you have changed them, run from that stage."
   fi
-  mono_gaussians=1 leaves=1 gaussians=1 # for a dry run, or for a step to say which stage is missing
-  for file in "$data/local/conf/sizes.conf" "$recipe/conf/sizes.conf"; do
-    if [[ -f $file ]]; then eval "$(tr -d '\r' <"$file")"; fi
-  done
+  load_sizes
 }
 
 # The model that the stage data made of --lm, if that was given.

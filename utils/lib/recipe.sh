@@ -67,15 +67,30 @@ make_features() {
   done
 }
 
+# load_sizes: set mono_gaussians, leaves and gaussians, from the recipe's conf/sizes.conf or else as the stage data chose.
+load_sizes() {
+  local file
+  mono_gaussians=1 leaves=1 gaussians=1 # for a dry run, or for a step to say which stage is missing
+  for file in "$data/local/conf/sizes.conf" "$recipe/conf/sizes.conf"; do
+    if [[ -f $file ]]; then eval "$(tr -d '\r' <"$file")"; fi
+  done
+}
+
 # make_lang [ARPA]: data/lang with G, from this model or else from an n-gram of the training text.
+# Set for one call: unknown_word= stands for words outside the lexicon; prune=THRESHOLD prunes that n-gram.
+unknown_word="<UNK>" prune=''
 make_lang() {
   local arpa=${1:-$data/local/lm.arpa.gz} held_out=$data/local/held_out_words.txt options=()
   # Words that only dev and test have would make those sets flatter the system.
   if [[ -f $held_out ]]; then options=(--except-words "$held_out"); fi
-  prepare_lang.sh "$data/local/dict" "<UNK>" "$data/local/lang" "$data/lang"
+  prepare_lang.sh --config "$(conf_if_any lang.conf)" "$data/local/dict" "$unknown_word" "$data/local/lang" "$data/lang"
   if [[ -z ${1:-} ]]; then
     fenone train-lm --config "$(conf lm.conf)" --vocabulary "$data/lang/words.txt" ${options[@]+"${options[@]}"} \
       "$data/train/text" "$arpa"
+    if [[ -n $prune ]]; then
+      fenone prune-lm --threshold "$prune" "$arpa" "$data/local/pruned.arpa.gz"
+      arpa=$data/local/pruned.arpa.gz
+    fi
   fi
   format_lm.sh "$data/lang" "$arpa" "$data/lang"
 }

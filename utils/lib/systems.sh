@@ -42,6 +42,13 @@ conf() {
   echo "$file"
 }
 
+# conf_if_any NAME: the same for a file that only some recipes have; else nothing, which as an option names no file.
+conf_if_any() {
+  local file
+  file=$(conf "$1")
+  if [[ -f $file ]]; then echo "$file"; fi
+}
+
 # layered NAME: set `config` to the options that read the shared settings file and then the recipe's changes to it.
 layered() {
   config=(--config "$FENONE_ROOT/conf/$1")
@@ -78,13 +85,31 @@ evaluate() {
     "${2:-decode.sh}" "${jobs[@]}" --config "$(conf decode.config)" "${config[@]}" --skip-scoring true \
       "$system/graph" "$data/$set$features" "$system/decode_$set"
   done
+  score_both "$system"
+}
+
+# score_both SYSTEM_DIR [SUFFIX]: its decode_devSUFFIX and decode_testSUFFIX, folded by conf/score.map if there is one.
+score_both() {
+  local dev=$1/decode_dev${2:-} test=$1/decode_test${2:-} config fold
+  fold=--fold=$(conf_if_any score.map)
   more_settings score
-  score_kaldi.sh --config "$(conf score.conf)" "${config[@]}" "$data/dev" "$system/graph" "$system/decode_dev"
-  score_kaldi.sh --weights-from "$system/decode_dev" "$data/test" "$system/graph" "$system/decode_test"
+  score_kaldi.sh "$fold" --config "$(conf score.conf)" "${config[@]}" "$data/dev" "$1/graph" "$dev"
+  score_kaldi.sh "$fold" --weights-from "$dev" "$data/test" "$1/graph" "$test"
   # `finish` writes the table in any case. This is for those who look at it before then.
-  if [[ -z ${FENONE_PLAN:-} && $system/decode_test/weights.json -nt $exp/results.tsv ]]; then
+  if [[ -z ${FENONE_PLAN:-} && $test/weights.json -nt $exp/results.tsv ]]; then
     fenone results --quiet "$exp"
   fi
+}
+
+# rescore SYSTEM ARPA: its lattices with that model in place of data/lang's, as decode_{dev,test}_rescored.
+rescore() {
+  local set
+  format_lm.sh "$data/lang" "$2" "$data/lang_rescore"
+  for set in dev test; do
+    lmrescore.sh --skip-scoring true "$data/lang" "$data/lang_rescore" "$data/$set" \
+      "$exp/$1/decode_$set" "$exp/$1/decode_${set}_rescored"
+  done
+  score_both "$exp/$1" _rescored
 }
 
 more_settings() {

@@ -4,12 +4,14 @@
 
 phone_labels= # the true phone times of all sets, if the user has named them
 
-# phone_times SET GMM_DIR: the corpus's own, if it has them as the demo's does, or else that system's alignments.
+# phone_times SET GMM_DIR: the corpus's own, if it has them as the demo and TIMIT do, or else that system's alignments.
 phone_times() {
   if [[ -n $phone_labels ]]; then
     echo "$phone_labels"
   elif [[ -f $work/corpus/phones.ctm ]]; then
     echo "$work/corpus/phones.ctm"
+  elif [[ -f $work/data/local/phones.ctm ]]; then
+    echo "$work/data/local/phones.ctm"
   elif [[ $1 == train ]]; then
     echo "$2"
   else
@@ -30,6 +32,7 @@ detector() {
 # It takes the variables that `evaluate` takes.
 penalised() {
   local system=$exp/$1 config options=(--config "$(conf decode.config)" --config "$(conf score.conf)") name
+  options+=("--fold=$(conf_if_any score.map)")
   for name in decode score penalty; do
     more_settings "$name"
     options+=("${config[@]}")

@@ -13,8 +13,9 @@ end_to_end() {
 }
 
 make_label_langs() {
-  prepare_label_lang.sh --topology ctc "$data/lang" "$data/lang_ctc"
-  prepare_label_lang.sh --topology hmm-map "$data/lang" "$data/lang_hmm_map"
+  local config=(--config "$(conf_if_any labels.conf)")
+  prepare_label_lang.sh "${config[@]}" --topology ctc "$data/lang" "$data/lang_ctc"
+  prepare_label_lang.sh "${config[@]}" --topology hmm-map "$data/lang" "$data/lang_hmm_map"
 }
 
 stage_hmm_map() {

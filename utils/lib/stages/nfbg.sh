@@ -45,10 +45,11 @@ triphone_twin() {
   "$1" "${jobs[@]}" "$leaves" "$gaussians" "$data/train" "$4" "$5" "$exp/$2"
 }
 
+# stage_nfbg [paper/]: with that, the quantiser and the topology are the paper's own.
 stage_nfbg() {
   make_fbanks
-  quantizer dnnvq dnnvq.conf "$exp/mono"
-  grow nfbg_lang nfbg.conf "$exp/mono" "$exp/dnnvq"
+  quantizer dnnvq "${1:-}dnnvq.conf" "$exp/mono"
+  grow nfbg_lang "${1:-}nfbg.conf" "$exp/mono" "$exp/dnnvq"
 
   mono_twin nfbg_mono "$exp/mono" "$exp/nfbg_lang"
   evaluate nfbg_mono
