@@ -12,7 +12,7 @@ extras=() # of the package, that the recipe needs
 
 option corpus "" "Folder of the corpus"
 option work "" "Folder for all that is written; by default the recipe's own"
-option stage data "First stage to run, by name or number from 0: ${STAGES[*]:0:13}"
+option stage data "First stage to run, by name or number from 0: ${STAGES[*]}"
 option stop_stage "" "Last stage to run"
 job_options
 
@@ -56,6 +56,7 @@ stage() {
   local number
   number=$(stage_number "$1")
   ((first_stage <= number && number <= last_stage)) || return 1
+  export FENONE_STAGE=$1 # for the steps' logs
   printf '\n== stage %s: %s\n' "$number" "$1" >&2
 }
 

@@ -27,12 +27,12 @@ from fenone.io.locks import locked
 
 Run = Callable[..., None]
 
+Force = Annotated[bool, "Run even if the output is up to date"]
+DryRun = Annotated[bool, "Say whether this would run and why, and write nothing"]
+
 _FLAGS = [
-    inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Annotated[bool, help])
-    for name, help in (
-        ("force", "Run even if the output is up to date"),
-        ("dry_run", "Say whether this would run and why, and write nothing"),
-    )
+    inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=kind)
+    for name, kind in (("force", Force), ("dry_run", DryRun))
 ]
 _OUTPUT = "\0"  # stands for the output folder in what a step printed
 

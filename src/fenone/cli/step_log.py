@@ -1,6 +1,7 @@
 """The log that a step keeps beside its output."""
 
 import logging
+import os
 import shlex
 import sys
 import time
@@ -43,6 +44,8 @@ def logging_to(path: Path, output: Path, resumed: bool) -> Iterator[None]:
     log.addHandler(handler)
     started = time.monotonic()
     log.debug(f"# {shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])}\n# Started at {time.ctime()}")
+    if stage := os.environ.get("FENONE_STAGE"):
+        log.debug(f"# Stage {stage}")
     try:
         yield
     except BaseException as error:

@@ -13,7 +13,7 @@ _VISIBLE, _MOST_ROWS = 0.05, 60
 Panel = tuple[str, np.ndarray, Sequence[str]]  # a title, [frames, columns] gammas, and the columns' names
 
 
-def _rows(gammas: np.ndarray) -> np.ndarray:
+def shown_columns(gammas: np.ndarray) -> np.ndarray:
     """The columns that are worth a row, in the order of their peaks."""
     peaks = gammas.max(axis=0)
     shown = np.argsort(-peaks, kind="stable")[: np.clip((peaks >= _VISIBLE).sum(), 1, _MOST_ROWS)]
@@ -21,7 +21,7 @@ def _rows(gammas: np.ndarray) -> np.ndarray:
 
 
 def draw_posteriorgrams(path: Path, title: str, panels: Sequence[Panel], seconds: float) -> None:
-    shown = [_rows(gammas) for _, gammas, _ in panels]
+    shown = [shown_columns(gammas) for _, gammas, _ in panels]
     heights = [0.13 * len(rows) + 0.3 for rows in shown]
     with figure(path, 10, sum(heights) + 0.4 * len(panels) + 0.7) as drawing:
         stack = drawing.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]

@@ -63,9 +63,19 @@ def read_counts(decode_dir: Path, units: str) -> dict[str, tuple[int, int]]:
         raise FenoneError("the file is damaged", path, remedy="Run steps/score_kaldi.sh --force") from error
 
 
+def _units(decode_dir: Path) -> str:
+    return "speakers" if len(read_counts(decode_dir, "speakers")) >= FEWEST_SPEAKERS else "utterances"
+
+
+def wer_interval(decode_dir: Path) -> tuple[float, float, str]:
+    """The 95% interval of one decode's WER, and what was drawn for it."""
+    units = _units(decode_dir)
+    errors, words = np.array(list(read_counts(decode_dir, units).values()), int).reshape(-1, 2).T
+    return *bootstrap_interval(errors, words), f"{len(words)} {units}"
+
+
 def compare_decodes(first: Path, second: Path, units: str = "auto") -> Difference:
-    if units == "auto":
-        units = "speakers" if len(read_counts(first, "speakers")) >= FEWEST_SPEAKERS else "utterances"
+    units = _units(first) if units == "auto" else units
     ours, theirs = read_counts(first, units), read_counts(second, units)
     said = [read_keyed(each / "scoring_kaldi/test_filt.txt") for each in (first, second)]
     if said[0] != said[1] or ours.keys() != theirs.keys():

@@ -6,11 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from fenone.base.errors import FenoneError
 from fenone.corpus.datadir import invert
 from fenone.io.atomic import write_lines
+from fenone.io.text import read_lines
 from fenone.scoring.wer import Errors, count_errors, sum_errors
 
 Transcripts = Mapping[str, Sequence[str]]
+Aligned = list[tuple[str, str, str]]
 
 _GAP = "***"
 _KINDS = {"C": "correct", "S": "substitution", "I": "insertion", "D": "deletion"}
@@ -33,7 +36,7 @@ def _distances(reference: Sequence[str], hypothesis: Sequence[str]) -> np.ndarra
     return table
 
 
-def operations(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str, str]]:
+def operations(reference: Sequence[str], hypothesis: Sequence[str]) -> Aligned:
     """(reference word, hypothesis word, C, S, I or D) along an alignment.
 
     Ties are broken as `count_errors` breaks them. `kaldialign.align` differs, and would not add up to the totals.
@@ -92,3 +95,16 @@ def write_details(
     write_lines(directory / "per_spk", _table([heading, *rows]))
     ranked = sorted((_KINDS[kind], -count, ref, hyp) for (ref, hyp, kind), count in pairs.items())
     write_lines(directory / "ops", _table([(kind, ref, hyp, -count) for kind, count, ref, hyp in ranked]))
+
+
+def read_details(per_utt: Path) -> dict[str, Aligned]:
+    """Each utterance's `operations`, from the file that `write_details` wrote."""
+    rows, found = (line.split() for _, line in read_lines(per_utt)), {}
+    try:
+        for said, heard, kinds, _ in zip(rows, rows, rows, rows, strict=True):
+            if (said[1], heard[1], kinds[1]) != ("ref", "hyp", "op") or not _KINDS.keys() >= set(kinds[2:]):
+                raise ValueError
+            found[said[0]] = list(zip(said[2:], heard[2:], kinds[2:], strict=True))
+    except (ValueError, IndexError) as error:
+        raise FenoneError("the file is damaged", per_utt, remedy="Run steps/score_kaldi.sh --force") from error
+    return found

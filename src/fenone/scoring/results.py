@@ -23,6 +23,11 @@ def set_name(decode_dir: Path) -> str:
     return decode_dir.resolve().name.removeprefix("decode_")
 
 
+def ladder_order(system: str) -> tuple[int, str]:
+    """A sort key: the recipes' systems in the order of their stages, then any others by name."""
+    return _LADDER.index(system) if system in _LADDER else len(_LADDER), system
+
+
 def collect_results(exp_dir: Path) -> list[Row]:
     rows = []
     for path in exp_dir.glob("*/decode*/weights.json"):
@@ -30,8 +35,7 @@ def collect_results(exp_dir: Path) -> list[Row]:
         fields |= {"system": path.parent.parent.name, "set": set_name(path.parent), "wer": f"{fields['wer']:.2f}"}
         fields["version"] = VERSIONS["results"]
         rows.append({column: " ".join(str(fields.get(column, "")).split()) for column in COLUMNS})
-    order = {system: number for number, system in enumerate(_LADDER)}
-    return sorted(rows, key=lambda row: (order.get(row["system"], len(order)), row["system"], row["set"]))
+    return sorted(rows, key=lambda row: (*ladder_order(row["system"]), row["set"]))
 
 
 def write_results(path: Path, rows: list[Row]) -> None:
