@@ -137,8 +137,9 @@ def test_the_page_sorts_searches_and_plays(work, visit):
     card.locator(".tier").nth(2).get_by_role("button").last.click()
     ended = "audio => new Promise(done => audio.paused ? done() : audio.addEventListener('pause', done))"
     audio.evaluate(ended)
-    start, end, length = audio.evaluate("audio => [audio.played.start(0), audio.played.end(0), audio.duration]")
-    assert (start, length) == pytest.approx((0.54, 0.94), abs=0.04) and end > 0.75
+    start, end, length = audio.evaluate("audio => [audio.played.start(0), audio.currentTime, audio.duration]")
+    word = document(work / "exp/report.html")["listening"]["items"][-1]["heard"]["words"][-1]
+    assert (start, length) == pytest.approx((word[0], 0.94), abs=0.001) and end >= word[1] > start > 0.4
     assert all(card.locator(layer).is_visible() for layer in (".spectrogram", ".gammas", ".boundaries"))
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
@@ -214,7 +215,7 @@ def test_warnings(work):
         "exp/*/decode_test/scoring_kaldi/wer_details/per_*",
         "exp/*/decode_test/lat.1.gz",
         "exp/*/final.mdl",
-        "exp/detector/*.*",
+        "exp/detector/[cd]*",
         "data/test/*.scp",
         "data/lang/*.txt",
         "audió/*",

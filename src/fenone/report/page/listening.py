@@ -15,7 +15,7 @@ from fenone.corpus.segments import Segment, parse_segment
 from fenone.features.pipeline import Pipeline
 from fenone.io.audio import Audio, audio_blocks, resample
 from fenone.io.formats import PRIVATE
-from fenone.io.text import is_positive_number
+from fenone.io.text import is_positive_number, read_keyed
 from fenone.lang.langdir import Lang
 from fenone.lang.symbols import read_symbols
 from fenone.methods.boundary_marks import Clock
@@ -151,7 +151,9 @@ class Examples:
                 if len(labels := model.hmms.check_labels(best.labels, path)):
                     self.items[name]["heard"] = _tiers(model, times, words.names, best.words.tolist(), labels, clock)
                 if not (left := left - {name}):
-                    break
+                    return
+        if left - read_keyed(path / "undecoded.txt").keys():
+            raise FenoneError("some of its lattices are missing", path, remedy="Run steps/decode.sh again")
 
     def add_references(self) -> None:
         """Aligned by the decode's own model or, if its phones are not those of data/lang, by a GMM's."""

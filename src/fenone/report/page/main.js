@@ -11,7 +11,9 @@ function headline() {
   const row = report.scores.find((each) => each.system === report.system && each.set === report.set);
   if (!row) return "This run has no scores yet.";
   const systems = counted(unique(report.scores.map((each) => each.system)).length, "system");
-  const why = report.is_best && row.tuned_on ? `, the best of ${systems} on ${row.tuned_on},` : "";
+  const tuned = report.scores.filter((each) => each.set === row.tuned_on).map((each) => each.wer);
+  const best = tuned.filter((wer) => wer === Math.min(...tuned)).length > 1 ? "joint best" : "the best";
+  const why = report.is_best && tuned.length ? `, ${best} of ${systems} on ${row.tuned_on},` : "";
   const wer = h("strong", {}, `${fixed(row.wer)}% WER`);
   return [h("strong", {}, row.system), why, " has ", wer, ` on the ${counted(row.words, "word")} of ${row.set}.`];
 }

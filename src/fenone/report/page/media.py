@@ -18,10 +18,10 @@ def data_url(kind: str, content: bytes) -> str:
 
 
 def sound(audio: Audio) -> str:
-    """FLAC, which every browser plays, with its peak a little under full scale."""
+    """With its peak a little under full scale. FLAC would be smaller, but Chromium cannot seek in a short one."""
     buffer, peak = io.BytesIO(), max(float(np.abs(audio.samples).max()), 1.0)
-    soundfile.write(buffer, audio.samples * (0.9 / peak), audio.rate, "PCM_16", format="FLAC")
-    return data_url("audio/flac", buffer.getvalue())
+    soundfile.write(buffer, audio.samples * (0.9 / peak), audio.rate, "PCM_16", format="WAV")
+    return data_url("audio/wav", buffer.getvalue())
 
 
 def shades(values: np.ndarray, colours: str, kind: str = "png") -> str:
