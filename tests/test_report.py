@@ -168,7 +168,7 @@ def test_an_unfinished_run_has_a_page(copy, visit):
         copy / "exp/tri/log/train_deltas.log",
         "# Started at then\niteration 1: 9 Gaussians, log-likelihood -5.0 a frame",
     )
-    assert "exp/tri/log/train_deltas.log: it is still running" in notes(reported(copy))["1 step did not finish"]
+    assert "exp/tri/log/train_deltas.log: it is still running" in notes(reported(copy))["1 step not finished"]
     page = visit(copy / "exp/report.html")
     assert "No decode has been scored yet" in page.inner_text("#systems") and page.locator(".chart").count() == 1
 

@@ -51,8 +51,10 @@ function example(item) {
   function follow() {
     if (audio.currentTime >= stop) audio.pause();
     [cursor.hidden, cursor.style.left] = [audio.paused, share(audio.currentTime, seconds)];
-    if (audio.paused) stop = Infinity;
-    else requestAnimationFrame(follow);
+    if (audio.paused) return void (stop = Infinity);
+    const [view, at] = [grid.parentNode, cursor.offsetLeft];
+    if (at < view.scrollLeft || at > view.scrollLeft + view.clientWidth - 130) view.scrollLeft = at - 20;
+    requestAnimationFrame(follow);
   }
 
   audio?.addEventListener("play", () => {

@@ -27,7 +27,7 @@ def sound(audio: Audio) -> str:
 def shades(values: np.ndarray, colours: str, kind: str = "png") -> str:
     """A pixel for each of [rows, columns] values from 0 to 1."""
     buffer = io.BytesIO()
-    imsave(buffer, values, 0, 1, colours, kind, metadata={"Software": None} if kind == "png" else None)
+    imsave(buffer, values, 0, 1, colours, kind)
     return data_url(f"image/{kind}", buffer.getvalue())
 
 

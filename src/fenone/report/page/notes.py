@@ -94,8 +94,8 @@ class Notes:
 
     def of_unfinished_steps(self, logs: Sequence[StepLog]) -> None:
         stopped = [f"{each.path}: {each.failure}" for each in logs if each.failure]
-        advice = "Run the recipe again, and it goes on from there."
-        self.add(f"{counted(len(stopped), 'step')} did not finish", advice, stopped)
+        advice = "If the recipe has stopped, run it again, and it goes on from there."
+        self.add(f"{counted(len(stopped), 'step')} not finished", advice, stopped)
 
     def of_other_warnings(self, logs: Sequence[StepLog]) -> None:
         places: dict[str, list[Path]] = {}

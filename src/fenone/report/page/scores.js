@@ -1,13 +1,13 @@
 // The systems side by side, and where their errors are.
 
-function interval(row, most) {
+function interval(row, least, most) {
   if (row.wer == null) return null;
   const [low, high] = row.interval ?? [row.wer, row.wer];
   return h(
     "div",
     { class: "track", title: row.over && `drawn over ${row.over}` },
-    h("i", { class: "range", style: `left:${share(low, most)};width:${share(high - low, most)}` }),
-    h("i", { class: "dot", style: `left:${share(row.wer, most)}` }),
+    h("i", { class: "range", style: `left:${share(low - least, most - least)};width:${share(high - low, most - least)}` }),
+    h("i", { class: "dot", style: `left:${share(row.wer - least, most - least)}` }),
   );
 }
 
@@ -20,7 +20,7 @@ function difference({ system, difference }) {
 
 function scoreTable(scores, set, baseline) {
   const rows = scores.filter((row) => row.set === set);
-  const most = Math.max(...rows.map((row) => row.interval?.[1] ?? row.wer));
+  const ends = rows.flatMap((row) => [row.wer, ...(row.interval ?? [])]);
   const rate = (title, name) => ({
     title,
     key: (row) => percent(row[name], row.words),
@@ -33,7 +33,7 @@ function scoreTable(scores, set, baseline) {
     ...others.map((name) => ({ title: name, key: (row) => on(name, row), show: (row) => fixed(on(name, row)) })),
     { title: `${set} WER`, key: (row) => row.wer, show: (row) => h("strong", {}, fixed(row.wer)) },
     { title: "95% interval", show: (row) => h("small", {}, row.interval?.map((end) => fixed(end, 1)).join(" to ")) },
-    { title: "", class: "wide", show: (row) => interval(row, most) },
+    { title: "", class: "wide", show: (row) => interval(row, Math.min(...ends), Math.max(...ends)) },
     baseline && {
       title: `against ${baseline}`,
       key: (row) => (row.system === baseline ? 0 : row.difference?.[0]),
@@ -72,7 +72,7 @@ function speakerTable({ speakers, speaker_count }, search) {
   const wer = ([, errors, words]) => percent(errors, words);
   const most = Math.max(...speakers.map(wer));
   const columns = [
-    { title: "speaker", left: true, key: (row) => row[0], show: (row) => search(row[0], row[0]) },
+    { title: "speaker", left: true, key: (row) => row[0], show: (row) => search(row[0]) },
     { title: "words", key: (row) => row[2] },
     { title: "WER", key: wer, show: (row) => fixed(wer(row), 1) },
     { title: "", class: "wide", show: (row) => bar(wer(row), most) },
@@ -82,7 +82,7 @@ function speakerTable({ speakers, speaker_count }, search) {
 }
 
 function confusionTables({ confusions }, search) {
-  const word = (title, at) => ({ title, left: true, key: (row) => row[at], show: (row) => search(row[at], row[at]) });
+  const word = (title, at) => ({ title, left: true, key: (row) => row[at], show: (row) => search(row[at]) });
   const [said, heard, times] = [word("said", 0), word("heard", 1), { title: "times", key: (row) => row[2] }];
   const kinds = [["S", "Confused", said, heard], ["D", "Deleted", said], ["I", "Inserted", heard]];
   return kinds.map(([kind, title, ...columns]) =>
@@ -96,7 +96,7 @@ function utteranceRows(set, number) {
     const [kinds, wrong, reference = said] = results[number];
     const words = unpack(kinds, wrong, reference);
     const heard = words.map((each) => each[1]).filter(Boolean);
-    const text = [name, speaker, reference, heard.join(" ")].join("\n").toLowerCase();
+    const text = ` ${[name, speaker, reference, heard.join(" ")].join(" \n ")} `.toLowerCase();
     return [{ name, speaker, words, text, errors: errorsIn(kinds) }];
   });
 }
@@ -107,9 +107,9 @@ function errorsSection() {
   const state = { set: report.set, system: report.system, order: { by: 2, sign: -1 }, rows: [] };
   const [controls, summary] = [h("div", { class: "controls" }), h("div", { class: "columns" })];
   const [list, count] = [h("div", { id: "utterances" }), h("span", { class: "hint", role: "status" })];
-  const box = h("input", { type: "search", placeholder: "Search words, utterances and speakers", "aria-label": "Search", oninput: filter });
+  const box = h("input", { type: "search", placeholder: 'Search; "quotes" ask for whole words', "aria-label": "Search", oninput: filter });
   const onclick = (text) => () => ((box.value = text), filter(), box.scrollIntoView({ block: "center" }));
-  const search = (label, text) => h("button", { class: "link", dir: "auto", onclick: onclick(text) }, label);
+  const search = (text) => h("button", { class: "link", dir: "auto", onclick: onclick(`"${text}"`) }, text);
   const columns = [
     { title: "utterance", left: true, key: (row) => row.name },
     { title: "speaker", left: true, key: (row) => row.speaker },
@@ -118,7 +118,7 @@ function errorsSection() {
   ];
 
   function filter() {
-    const wanted = box.value.normalize().toLowerCase().trim().replace(/\s+/g, " ");
+    const wanted = box.value.normalize().toLowerCase().trim().replace(/\s+/g, " ").replace(/^"(.+)"$/, " $1 ");
     const rows = state.rows.filter((row) => row.text.includes(wanted));
     replace(list, table(columns, rows, { limit: 12, order: state.order }));
     count.textContent = `${whole(rows.length)} of ${counted(state.rows.length, "utterance")}${state.cut}`;
