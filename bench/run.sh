@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Measure speed and memory beside peers in the same run. Run it on a machine that is otherwise idle.
-# Parts: features an4 ladder search trainer gamma boundary large-graph validation scaling costs; by default all, which takes about half an hour.
+# Name the parts to run; by default all, which takes about half an hour.
 #
 # Example: bench/run.sh --corpora ~/corpora --work /tmp/bench features ladder
 
@@ -8,6 +8,7 @@
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/preamble.sh"
 option corpora "${FENONE_TEST_DATA:+$FENONE_TEST_DATA/corpora}" "Folder that holds an4 and speechocean762"
 option work "" "Folder for what is written; a second run reuses its speechocean762 models"
+help_message+=$'\n\nParts: '$(sed -n 's/^    "\(.*\)": .*/\1/p' "$FENONE_ROOT/bench/main.py" | xargs)
 # shellcheck source=utils/parse_options.sh
 . parse_options.sh
 [[ -d ${corpora:-} && -n ${work:-} ]] || die 2 "give --corpora and --work. See --help."

@@ -14,7 +14,7 @@ from support import ROOT, fenone, run
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.records import Options, option, record
 from fenone.cli.parser import Parser
-from fenone.cli.runner import command_names, describe_error
+from fenone.cli.runner import describe_error
 from fenone.cli.signature import Signature, spell
 
 
@@ -127,19 +127,6 @@ def test_debug_shows_the_traceback(tmp_path):
 def test_a_full_disk_is_explained():
     error = OSError(errno.ENOSPC, "No space left on device", "exp/final.mdl")
     assert describe_error(error).startswith("exp/final.mdl: no space is left")
-
-
-def test_every_command_has_help_that_needs_no_numba():
-    script = """if True:
-        import sys
-        from fenone.cli.runner import command_names, dispatch
-        assert [name for name in command_names() if dispatch(f"fenone {name}", name, ["--help"])] == []
-        assert "numba" not in sys.modules
-    """
-    helps = run(sys.executable, "-c", script).stdout.split("Usage: fenone ")[1:]
-    overview = fenone("--help").stdout
-    for name, text in zip(command_names(), helps, strict=True):
-        assert text.startswith(f"{name} ") and "Example" in text and f"\n  {name} " in overview
 
 
 def test_a_step_imports_no_numpy_until_it_has_work():

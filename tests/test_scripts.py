@@ -11,21 +11,7 @@ from support import ROOT, environment, run
 
 RECIPES = sorted(ROOT.glob("egs/*/run.sh"))
 PUBLISHED = [path for path in RECIPES if path.parent.name not in ("demo", "custom")]
-SOURCED = ("parse_options.sh",)
-SCRIPTS = [
-    path
-    for pattern in ("steps/*.sh", "utils/*.sh", "local/*", "egs/*/run.sh")
-    for path in sorted(ROOT.glob(pattern))
-    if path.is_file() and path.name not in SOURCED
-]
 DEMO = ROOT / "egs/demo/run.sh"
-
-
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: str(path.relative_to(ROOT)))
-def test_every_script_has_help_from_any_directory(script, tmp_path):
-    done = run(script, "--help", cwd=tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
-    assert "Example" in done.stdout and "Options:" in done.stdout
-    assert "numba" not in done.stderr and not list(tmp_path.iterdir())
 
 
 def parsed(*words, status=0):

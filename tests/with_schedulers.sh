@@ -6,6 +6,7 @@
 
 # shellcheck source=utils/lib/preamble.sh
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/preamble.sh"
+if [[ ${1:-} == --help || ${1:-} == -h ]]; then purpose && exit; fi
 (($#)) || die 2 "give a command to run."
 ((EUID == 0)) || die 1 "the schedulers need root."
 

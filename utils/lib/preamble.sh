@@ -13,12 +13,16 @@ die() {
   exit "$1"
 }
 
+# The comment at the top of the script.
+purpose() { sed -n -e '1d' -e '/^#/!q' -e 's/^# \{0,1\}//p' "$0"; }
+
 # option NAME DEFAULT HELP: declare a variable that parse_options.sh sets from --NAME.
-# --help prints the comment at the top of the script, then the options.
+# --help prints the purpose, then the options.
 option() {
   printf -v "$1" %s "$2"
   if [[ -z ${help_message:-} ]]; then
-    help_message=$(sed -n -e '1d' -e '/^#/!q' -e 's/^# \{0,1\}//p' "$0")$'\n\nOptions:'
+    help_message=$(purpose)$'\n\nOptions:'
+    help_message+=$'\n  --config         A shell file of NAME=VALUE lines, which is run to set options'
   fi
   help_message+=$(printf '\n  %-16s %s' "--${1//_/-}" "$3${2:+ (default: $2)}")
 }

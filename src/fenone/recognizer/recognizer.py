@@ -47,6 +47,7 @@ class Recognizer:
         return round(self._frontend.sample_frequency)
 
     def transcribe(self, audio: Source, rate: float | None = None, *, channel: int = -1) -> Transcript:
+        """The words of one recording, of any length."""
         return self.transcribe_speaker([audio], rate, channel=channel)[0]
 
     def transcribe_speaker(

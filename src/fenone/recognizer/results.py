@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Word:
+    """A word with its times in seconds, and a confidence from 0 to 1 if it has one."""
+
     text: str
     start: float
     end: float
@@ -13,6 +15,8 @@ class Word:
 
 @dataclass(frozen=True)
 class Phone:
+    """A phone with its times in seconds."""
+
     text: str
     start: float
     end: float
@@ -20,11 +24,14 @@ class Phone:
 
 @dataclass(frozen=True)
 class Transcript:
+    """The words of a recording, and its length in seconds."""
+
     words: tuple[Word, ...]
     duration: float
 
     @property
     def text(self) -> str:
+        """The words, with spaces between them."""
         return " ".join(word.text for word in self.words)
 
 
@@ -41,6 +48,8 @@ class Passage:
 
 @dataclass(frozen=True)
 class Alignment(Transcript):
+    """A `Transcript` whose words were given, with their phones."""
+
     phones: tuple[Phone, ...]
     passages: tuple[Passage, ...]
     guessed: dict[str, tuple[str, ...]]  # the words that the lexicon lacks, and the phones that were given to them

@@ -1,1 +1,1 @@
-"""The page of `fenone report`. Python gathers a document of plain values, and page.js draws it."""
+"""The page of `fenone report`. Python gathers a document of plain values, and the scripts here draw it."""

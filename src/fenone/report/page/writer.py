@@ -1,4 +1,4 @@
-"""The whole page. Users' text reaches it only as JSON, which page.js turns into text nodes."""
+"""The whole page. Users' text reaches it only as JSON, which the scripts turn into text nodes."""
 
 import base64
 import hashlib
