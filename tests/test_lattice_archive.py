@@ -113,6 +113,7 @@ def test_an_archive_cut_anywhere_is_an_error(file, kind):
         ("0 0 1\n0", "cycle"),
         ("0 1 -4\n1", "damaged"),
         ("0 1 1 nan,0,\n1", "damaged"),
+        ("0 1 1 1e39,0,\n1", "damaged"),
         ("0 1 HELLO\n1", "not a compact"),
         ("0 1 2 3 0.5,0.5\n1", "not a compact"),
     ],

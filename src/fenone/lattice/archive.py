@@ -74,6 +74,8 @@ def _assemble(start: int, arcs: np.ndarray, costs: np.ndarray, labels: np.ndarra
         raise MalformedError("has a damaged arc")
     inner = target != _FINAL
     usable = np.isfinite(costs).all(axis=1)
+    if (np.abs(costs[usable]) > np.finfo(np.float32).max).any():
+        raise MalformedError("has a damaged cost")
     states = np.unique(np.concatenate((source, target[inner], [start])))
     if states[0] != start or (target[inner] <= source[inner]).any() or not np.isin(states[1:], target).all():
         graph: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter({start: ()})
