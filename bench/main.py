@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+import alignment
 import boundary
 import end_to_end
 import frontend
@@ -11,6 +12,7 @@ import large_graph
 import networks
 import own_corpus
 import recipes
+import recognizer
 import search
 import validation
 from measure import Bench
@@ -20,6 +22,10 @@ PARTS = {
     "an4": recipes.an4,
     "ladder": recipes.ladder,
     "search": search.compare,
+    "recognizer": recognizer.compare,
+    "word-starts": alignment.word_starts,
+    "swapped": alignment.swapped,
+    "hour": alignment.hour,
     "trainer": networks.trainer,
     "hmm-map": end_to_end.step,
     "gamma": gamma.compare,

@@ -108,3 +108,15 @@ class Bench:
         """A work folder of speechocean762, to stage tri."""
         self.recipe("speechocean762", self.work / "speechocean762", "--stop-stage", "tri")
         return self.work / "speechocean762"
+
+    @functools.cached_property
+    def an4(self) -> Path:
+        """A work folder of AN4, to stage sat."""
+        self.recipe("an4", self.work / "an4", "--stop-stage", "sat")
+        return self.work / "an4"
+
+    @functools.cached_property
+    def demo(self) -> Path:
+        """A work folder of the demo, to stage tri."""
+        execute(ROOT / "egs/demo/run.sh", "--work", self.work / "demo", "--nj", 2, "--stop-stage", "tri")
+        return self.work / "demo"

@@ -7,7 +7,7 @@
 # shellcheck source=utils/lib/preamble.sh
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/preamble.sh"
 option corpora "${FENONE_TEST_DATA:+$FENONE_TEST_DATA/corpora}" "Folder that holds an4 and speechocean762"
-option work "" "Folder for what is written; a second run reuses its speechocean762 models"
+option work "" "Folder for what is written; a second run reuses its models"
 help_message+=$'\n\nParts: '$(sed -n 's/^    "\(.*\)": .*/\1/p' "$FENONE_ROOT/bench/main.py" | xargs)
 # shellcheck source=utils/parse_options.sh
 . parse_options.sh
