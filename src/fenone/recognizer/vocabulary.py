@@ -16,7 +16,7 @@ from fenone.fst.files import read_fst
 from fenone.io.atomic import write_lines
 from fenone.io.text import is_positive_number, read_lines
 from fenone.lang.g2p import Pronouncer
-from fenone.lang.labels import BLANK, blank_between_equals, weighted_pronunciations
+from fenone.lang.labels import BLANK, EDGES, blank_between_equals, weighted_pronunciations
 from fenone.lang.langdir import Lang, Pronunciations
 from fenone.lang.lexicon import entry_fields, read_lexicon
 from fenone.lang.lexicon_fst import disambiguation_numbers, lexicon_fst
@@ -95,13 +95,18 @@ class Vocabulary:
         return {name: number for number, name in enumerate(self.phones)}
 
     @functools.cached_property
+    def _edges(self) -> list[int]:
+        """HMM-MAP's labels for the silence before and after a sentence."""
+        return [self._ids[name] for name in EDGES] if self._ids.keys() >= {BLANK, *EDGES} else []
+
+    @functools.cached_property
     def pronunciations(self) -> Pronunciations:
         ids = self._ids
         spoken = {
             self.words.ids[word]: [tuple(ids[each] for each in phones) for phones in variants]
             for word, variants in self.lexicon.items()
         }
-        return spoken | {0: [(ids[self.spelling.silence],)]}
+        return spoken | {0: [(each,) for each in (ids[self.spelling.silence], *self._edges)]}
 
     def bare(self, phone: str) -> str:
         return phone[:-2] if self.spelling.marked and phone[-2:] in ("_B", "_E", "_I", "_S") else phone
@@ -157,7 +162,7 @@ class Vocabulary:
     def fst(self) -> Fst:
         """L."""
         entries = [(word, cost, tuple(map(self._ids.__getitem__, phones))) for word, cost, phones in self._entries()]
-        return lexicon_fst(entries, (self._ids[self.spelling.silence],), self.spelling.sil_prob)
+        return lexicon_fst(entries, (self._ids[self.spelling.silence],), self.spelling.sil_prob, None, self._edges)
 
     def disambiguated(self) -> tuple[Fst, list[int]]:
         """L with disambiguation symbols, and their numbers."""
@@ -169,4 +174,4 @@ class Vocabulary:
             for (word, cost, phones), number in zip(entries, numbers, strict=True)
         ]
         silence, backoff = (self._ids[self.spelling.silence], symbols[-1]), (first, self.words.ids[BACKOFF])
-        return lexicon_fst(distinct, silence, self.spelling.sil_prob, backoff), symbols
+        return lexicon_fst(distinct, silence, self.spelling.sil_prob, backoff, self._edges), symbols
