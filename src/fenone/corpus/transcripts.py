@@ -61,7 +61,7 @@ def _labels(path: Path, lines: dict[int, str]) -> list[Interval] | None:
     for number, line in lines.items():
         if match := next(filter(None, (form.fullmatch(line) for form in _IN_SECONDS)), None):
             timed[number] = Interval(_seconds(match[1]), _seconds(match[2]), match[3] or "")
-    if 2 * len(timed) <= len(lines) or (len(lines) == 1 and not re.search("\t|-->", *lines.values())):
+    if 2 * len(timed) <= len(lines) or (len(lines) == 1 and not re.search("\t|-->", "".join(lines.values()))):
         return None
     if odd := [number for number in lines if number not in timed or timed[number].end < timed[number].start]:
         cause = "in a file of timed labels, this line has no start and later end"
