@@ -24,7 +24,7 @@ def read_curves(directory: Path) -> dict[str, list[float]]:
         names, *rows = (line.split() for _, line in read_lines(path))
         curves = {name: list(map(float, column)) for name, *column in zip(names, *rows, strict=True)}
         version = int(curves.pop("version")[0])
-    except (ValueError, KeyError, IndexError) as error:
+    except (ValueError, KeyError, IndexError, OverflowError) as error:
         raise FenoneError("it is no table of curves", path, remedy="Train the network again") from error
     check_format(path, "curves", "curves", version)
     return curves
