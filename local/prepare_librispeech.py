@@ -43,8 +43,10 @@ def _read_part(copy: Copy, part: str, audio: Mapping[str, Path]) -> Iterator[Utt
         for stem, path in chapters.items()
         for key, text in read_keyed(path).items()
     }
-    heard = sorted({stem.rpartition("-")[0] for stem in audio if stem.startswith(f"{part}/")})
-    lacking = [f"{stem}.trans.txt" for stem in heard if stem not in chapters]
+    untold = {stem: stem.rpartition("-")[0] for stem in audio if stem.startswith(f"{part}/") and stem not in texts}
+    lacking = sorted(
+        {f"the line for {stem}" if own in chapters else f"{own}.trans.txt" for stem, own in untold.items()}
+    )
     copy.require(lacking + [f"{stem}.flac" for stem in texts if stem not in audio], f"Unpack {part} again")
     for stem, text in texts.items():
         _, reader, _, key = stem.split("/")

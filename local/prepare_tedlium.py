@@ -23,7 +23,7 @@ from fenone.io.text import read_lines
 _FILES = r"(?:train|dev|test)/(?:stm/[^/]+\.stm|sph/[^/]+\.(?:sph|wav|flac))|tedlium\.152k\.dic"
 _TALKS = {"train": 1495, "dev": 8, "test": 11}
 # TALK CHANNEL SPEAKER START END <LABELS> WORDS (ID), where the labels and the id may be left out.
-_STM = re.compile(r"(?:\S+\s+){3}(\d+\.?\d*)\s+(\d+\.?\d*)(?:\s+<(?:\S*,\S*|[Ff]\d\w*)>)?(\s.*?)??(?:\s+\(\S*\))?")
+_STM = re.compile(r"(?:\S+\s+){3}(\d+\.?\d*)\s+(\d+\.?\d*)(?:\s+<(?:\S*,\S*|[Ff]\d\w*|NA)>)?(\s.*?)??(?:\s+\(\S*\))?")
 _IGNORED = "ignore_time_segment_in_scoring"
 _SUFFIXES = ("'s", "'t", "'d", "'m", "'re", "'ve", "'ll")
 _NOISE, _UNKNOWN = "<NOISE>", "<UNK>"

@@ -105,7 +105,7 @@ def _unpack(source: Path, target: Path) -> None:
             done = subprocess.run(["gzip", "-dcf"], stdin=packed, stdout=plain, stderr=subprocess.PIPE, text=True)
         except FileNotFoundError:
             raise FenoneError("gzip is needed to unpack it", source, remedy="Install gzip") from None
-        if done.returncode:
+        if done.returncode not in (0, 2):  # 2 is a warning, as of padding at the end
             raise FenoneError(f"it cannot be unpacked ({done.stderr.strip()})", source, remedy="Copy it again")
 
 

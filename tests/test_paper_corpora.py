@@ -132,6 +132,8 @@ def test_librispeechs_parts(speech, tmp_path):
     assert "dev: every tenth training reader" in said and len(texts(data, "train")) == 78 - 6
     assert "share utterances" in prepare("librispeech", top, data, "--dev=dev-clean", "--test=dev-clean-2", status=2)
     assert "test-clean is missing" in prepare("librispeech", top, data, "--test=test-clean", status=1)
+    put(top / "test-other/61/198/61-198.trans.txt", "61-198-0000 A\n61-198-0001 B\n")
+    assert "the line for test-other/61/198/61-198-0002 is missing" in prepare("librispeech", top, data, status=1)
 
 
 @pytest.mark.parametrize(
