@@ -65,6 +65,13 @@ def test_a_recipe_folder_reaches_a_score(name, corpus, speech, tmp_path):
     else:
         said = [each.words for voice in speech.sets["dev" if name == "librispeech" else "test"] for each in voice]
         assert int(row["words"]) == sum(map(len, said)) and "<NOISE>" not in "".join(scored)
+    if name == "librispeech":
+        big = corpus(name) / "3-gram.pruned.1e-7.arpa.gz"
+        plan = run(tmp_path / "run.sh", "--stage", "tri", "--stop-stage", "sat", "--big-lm", big, "--dry-run").stderr
+        assert "sat/decode_test_rescored: would run" in plan
+    if name == "wsj":  # the one later stage that a recipe spells out
+        plan = run(tmp_path / "run.sh", "--stage", "hmm_map", "--stop-stage", "hmm_map", "--dry-run").stderr
+        assert all(f"{system}/decode_test: would run" in plan for system in ("ctc", "hmm_map"))
 
 
 @pytest.mark.parametrize("case", [str.upper, str.lower])
