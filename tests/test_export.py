@@ -13,6 +13,7 @@ from support import ROOT
 from fenone import FenoneError, Recognizer
 from fenone.fst.files import read_fst
 from fenone.io.formats import VERSIONS
+from fenone.io.phone_times import read_phone_times
 from fenone.recognizer.listener import Voice
 from fenone.recognizer.sound import hear
 from fenone.recognizer.stream import _Partial
@@ -48,6 +49,11 @@ def build(kind, demo):
     elif kind in ("hybrid", "blstm"):
         shape = ["--epochs=2"] if kind == "hybrid" else ["--epochs=1", "--network=blstm", "--layers=1", "--width=8"]
         call("train-hybrid", *TINY, *shape, "data/train", lang, "exp/mono_ali", system)
+    elif kind == "nfbg":
+        shape = "--nj=1", "--layers=1", "--width=32", "--epochs=2", "--prototypes=60", "--schedule=one-cycle"
+        call("train-dnnvq", *shape, "data/train", lang, "exp/mono_ali", "exp/dnnvq")
+        call("grow-baseforms", "--nj=1", "data/train", lang, "exp/mono_ali", "exp/dnnvq", "exp/grown")
+        call("train-mono", "--nj=1", "--num-iters=8", "--totgauss=600", "data/train", "exp/grown", system)
     elif kind == "gamma":
         call("make-gamma", "--sharpnesses=2", "--self-loop-scales=0.5", lang, "exp/sat", "exp/sat", system)
         search, grid = ["--acwt=0.25", "--transform-dir=exp/sat/decode_dev"], ["--min-lmwt=2", "--max-lmwt=5"]
@@ -62,7 +68,7 @@ def spelled(model, word):
     return [" ".join(phones) for name, _, *phones in entries if name == word]
 
 
-@pytest.mark.parametrize("kind", ["hybrid", "ctc", "hmm-map", "gamma", "boundary"])
+@pytest.mark.parametrize("kind", ["hybrid", "ctc", "hmm-map", "nfbg", "gamma", "boundary"])
 def test_any_system_transcribes_aligns_and_takes_a_new_grammar(demo, here, kind):
     lang, search, grid = build(kind, demo)
     call("mkgraph", lang, system := f"exp/{kind}", f"{system}/graph")
@@ -77,6 +83,9 @@ def test_any_system_transcribes_aligns_and_takes_a_new_grammar(demo, here, kind)
     right, wrong = (recognizer.align(audio[0], each) for each in texts[:2])
     assert right.text == texts[0] and not {"<blk>", "SIL"} & {each.text for each in right.phones}
     assert 1.5 * right.passages[0].mismatch < wrong.passages[0].mismatch
+    true = read_phone_times(demo / "corpus/words.ctm")[keys[0]]
+    for words in (right.words, recognizer.transcribe(audio[0]).words):
+        assert abs(words[0].start - true[0].start) < 0.12 and abs(words[-1].start - true[-1].start) < 0.12
 
     # The lexicon and the graphs that export builds by itself are the recipe's.
     call("export", "--lm=data/local/lm.arpa.gz", kind, f"{kind}_again")
