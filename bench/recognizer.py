@@ -2,7 +2,7 @@
 
 import functools
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +63,7 @@ def _ours(model: Path) -> Engine:
     return lambda samples: recognizer.transcribe(samples, _RATE).text
 
 
-def _first_results(commands: dict[str, Sequence[object]]) -> None:
+def _first_results(commands: dict[str, list[object]]) -> None:
     for name, command in commands.items():
         show(f"first result: {name}", f"{min(execute(*command).seconds for _ in range(3)):.2f} s")
 

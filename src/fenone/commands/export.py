@@ -35,6 +35,7 @@ def run(
     calibrate: Annotated[bool, "Look for that default"] = True,
 ) -> None:
     from fenone.commands._system import System
+    from fenone.fst.arrays import Fst
     from fenone.fst.files import read_fst
     from fenone.lang.langdir import Lang
     from fenone.recognizer.calibration import calibrated
@@ -45,6 +46,8 @@ def run(
 
     check_target(model_dir)
     keeps_grammar = not (changes.lm or changes.sentences or changes.phrases)
+    grammar: Fst | None
+    graph: Fst | None
     if is_package(system):
         if lang or decode or data:
             raise UsageError("an exported model takes no --lang, --decode or --data", system, remedy="Give the system")

@@ -72,8 +72,8 @@ class _Folder:
                 tiers.append(tier(f"{speaker} - {level}" if speaker else level, items))
         write_textgrid(self._staging / f"{recording.name}.TextGrid", TextGrid(0.0, sound.duration, tiers))
         for level in ("words", "phones"):
-            items = sorted((item for _, each in found for item in getattr(each, level)), key=lambda item: item.start)
-            outcome.ctm[level] = "\n".join(ctm_lines(recording.id, items, max(self._options.channel, 0) + 1))
+            timed = sorted((item for _, each in found for item in getattr(each, level)), key=lambda item: item.start)
+            outcome.ctm[level] = "\n".join(ctm_lines(recording.id, timed, max(self._options.channel, 0) + 1))
 
     def align(self, outcomes: Sequence[_Outcome]) -> None:
         """One speaker's recordings, unless their TextGrids name several."""

@@ -52,7 +52,7 @@ def measure_conditions(data_dir: Path, model: Model) -> Conditions:
         ):
             own.append(cmvn_stats(features))
             frames += len(features)
-            near += np.count_nonzero(((features - muted.mean(axis=0)) ** 2).sum(axis=1) < radius)
+            near += int(np.count_nonzero(((features - muted.mean(axis=0)) ** 2).sum(axis=1) < radius))
         speakers.append((whole, own))
     return Conditions.of(speakers, bool(near > _MUTED_SHARE * frames))
 
@@ -64,7 +64,7 @@ def package_of(model: Model, lang: Lang, data_dir: Path | None, settings: Settin
     vocabulary = Vocabulary(
         lang.words, lexicon, model.phones, spelling, rules, lambda: learn_pronouncer(lang_lexicon(lang))
     )
-    return Package(model, vocabulary, data_dir and measure_conditions(data_dir, model), settings)
+    return Package(model, vocabulary, measure_conditions(data_dir, model) if data_dir else None, settings)
 
 
 def _guesses(vocabulary: Vocabulary, words: Iterable[str], source: Path, needed: bool) -> Lexicon:

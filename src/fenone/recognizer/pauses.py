@@ -64,7 +64,9 @@ class Pauses:
     def speech(self, frames: Frames) -> Frames:
         """Without the middle of long pauses, which would also bias the speaker's mean."""
         frames, margin = self.audible(frames), self.count(MARGIN)
-        return frames[_windows(self.active(frames), margin, margin, False).any(axis=1)] if len(frames) else frames
+        if not len(frames):
+            return frames
+        return frames[np.asarray(_windows(self.active(frames), margin, margin, False).any(axis=1))]
 
     def quietest(self, frames: Frames, start: int, stop: int) -> int:
         """The middle of the quietest stretch between two frames."""
