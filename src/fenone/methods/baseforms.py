@@ -44,7 +44,7 @@ def split_fenones(users: np.ndarray, stats: np.ndarray, count: int, spare: int) 
     """
     total = stats.sum(axis=0)
     mean, square = (total[1:] / total[0]).reshape(2, -1)
-    floor, merges = _VARIANCE_FLOOR * np.maximum(square - mean**2, 1e-6), []
+    floor, merges = _VARIANCE_FLOOR * np.maximum(square - mean**2, 1e-6), list[tuple[float, list[int]]]()
     for fenone in np.unique(users):
         rows = np.flatnonzero(users == fenone)
         pairs, losses = merge_order(stats[rows], floor)
