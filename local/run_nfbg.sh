@@ -4,6 +4,7 @@
 #
 # Example: local/run_nfbg.sh --parts "main figures" egs/an4
 
+# shellcheck disable=SC2154 # `option` sets variables
 # shellcheck source=utils/lib/experiment.sh
 . "$(dirname "$(readlink -f "$0")")/../utils/lib/experiment.sh"
 option prototypes "127 250 350 450 700 1000" "Sizes of the quantiser, in part prototypes"
