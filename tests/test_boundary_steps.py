@@ -137,7 +137,7 @@ def test_a_gain_has_the_standard_error_of_its_utterances(tmp_path):
     for name, said in (("old", "u x x\nv c d\n"), ("new", "u a b\nv c d\n")):
         put(tmp_path / name / "hyp.txt", said)
         put(tmp_path / name / "scoring_kaldi/test_filt.txt", "u a b\nv c d\n")
-        write_manifest(tmp_path / name, "weights")
+        write_manifest(tmp_path / name, "weights", lm_weight=10, word_penalty=0, wer=0, grid=[])
     new = rows(call("compare-accuracy", tmp_path / "old", tmp_path / "new"))[1]
     assert (new["Acc"], new["gain"], new["standard_error"]) == ("100.00", "+50.00", "35.36")  # 100 * sqrt(2) / 4
 

@@ -32,7 +32,8 @@ from fenone.lang.prepare import prepare_lang
 from fenone.lang.survey import survey_lang
 from fenone.system.model import load_model
 
-pytestmark = pytest.mark.filterwarnings("error")
+# A reader that an error left in mid-file is closed when the error is collected, and Python may warn of that.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 SECONDS, SEED = float(os.environ.get("FENONE_FUZZ_SECONDS", 0)), os.environ.get("FENONE_FUZZ_SEED", "")
 HANG = 300  # seconds for one file; kernels may have to compile first

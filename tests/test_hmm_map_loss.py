@@ -139,7 +139,7 @@ def test_a_bad_q_is_refused(q):
 
 
 def test_the_documented_example_learns():
-    example, names = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1], {}
+    example, names = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[-1], {}
     torch.manual_seed(0)
     exec(example, names)
     assert names["losses"].max() < 1 and names["loss"].transition_logits.any()

@@ -21,7 +21,8 @@ def test_every_kind_survives_its_file(name, tmp_path):
     (tmp_path / "topo").write_text("\n".join(topology_lines(TOPOLOGIES[name])))
     read = read_topology(tmp_path / "topo")
     for field in Topology.__dataclass_fields__:
-        assert np.allclose(getattr(read, field), getattr(TOPOLOGIES[name], field)), field
+        found, wanted = getattr(read, field), getattr(TOPOLOGIES[name], field)
+        assert found is wanted is None or np.allclose(found, wanted), field
 
 
 def test_states_without_a_class_become_arcs(tmp_path):

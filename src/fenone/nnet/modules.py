@@ -1,5 +1,6 @@
 """The networks. Padding never reaches an utterance's outputs, so a batch gives what its utterances give alone."""
 
+from contextlib import nullcontext
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from fenone.base.errors import FenoneError
 from fenone.nnet.batches import windows
 from fenone.nnet.network import Network
 from fenone.nnet.options import NetworkOptions
-from fenone.nnet.ranks import is_shared, total
+from fenone.nnet.ranks import cpu_has_bfloat16, is_shared, total
 
 _ACTIVATIONS = {"relu": torch.relu, "sigmoid": torch.sigmoid}
 
@@ -115,8 +116,11 @@ class _Recurrent(_Body):
         def reverse(y: Tensor) -> Tensor:
             return y.flatten(0, 1).index_select(0, index).view(y.shape)
 
-        for ahead, back in zip(self.ahead, self.back, strict=True):
-            x = self._drop(torch.cat((ahead(x)[0], reverse(back(reverse(x))[0])), 2))
+        # Where the CPU has no bfloat16, torch does not emulate it for an LSTM but fails.
+        kind = x.device.type
+        with torch.autocast(kind, enabled=False) if kind == "cpu" and not cpu_has_bfloat16() else nullcontext():
+            for ahead, back in zip(self.ahead, self.back, strict=True):
+                x = self._drop(torch.cat((ahead(x)[0], reverse(back(reverse(x))[0])), 2))
         return x
 
 

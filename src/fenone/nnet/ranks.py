@@ -59,13 +59,17 @@ def _device(rank: Rank) -> torch.device:
     return device
 
 
+def cpu_has_bfloat16() -> bool:
+    return getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+
+
 def uses_bfloat16(precision: str, device: torch.device) -> bool:
     if precision != "auto":
         return precision == "bfloat16"
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     # Elsewhere torch emulates it, more slowly than float32.
-    return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    return device.type == "cpu" and cpu_has_bfloat16()
 
 
 @contextmanager
