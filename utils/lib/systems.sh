@@ -114,7 +114,7 @@ rescore() {
 
 more_settings() {
   config=(--config '') # names no file
-  if [[ -n $settings && -f $(conf "$settings.$1.conf") ]]; then config=(--config "$(conf "$settings.$1.conf")"); fi
+  if [[ -n $settings ]]; then config=(--config "$(conf_if_any "$settings.$1.conf")"); fi
 }
 
 finish() {

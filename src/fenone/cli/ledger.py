@@ -151,11 +151,10 @@ class Ledger:
         """Whether a file that is about to be replaced has other contents, which no step here is known to have made."""
         if name in self._before or name in self._written or not path.is_file() or name in _journal_names(self._journal):
             return False
-        folders = {self._call.home, *path.resolve().parents[:3]}
+        real = path.resolve()
+        folders = {self._call.home, *real.parents[:3]}
         for file in (file for folder in folders for file in _private_files(folder, _RECORD)):
-            if (record := load_record(file)) and os.path.relpath(path.resolve(), file.parent.parent) in record[
-                "outputs"
-            ]:
+            if (record := load_record(file)) and os.path.relpath(real, file.parent.parent) in record["outputs"]:
                 return False
         return not has_same_bytes(temporary, path)
 

@@ -83,7 +83,7 @@ class _Tdnn(_Body):
 
     def __init__(self, options: NetworkOptions, inputs: int) -> None:
         super().__init__(options)
-        self._dilations = (options.dilations + options.dilations[-1:] * options.layers)[: options.layers]
+        self._dilations = options.layer_dilations
         self.first = nn.Linear(inputs, options.width)
         self.layers = nn.ModuleList(nn.Linear(3 * options.width, options.width) for _ in self._dilations)
         self.norms = nn.ModuleList(nn.LayerNorm(options.width) for _ in range(options.layers + 1))

@@ -25,6 +25,10 @@ class NetworkOptions(Options):
     batch_norm: bool = option(False, "Normalise an MLP's layers over the batch")
     dropout: float = option(0.0, "Share of units that are off, for a whole utterance or frame", least=0)
 
+    @property
+    def layer_dilations(self) -> tuple[int, ...]:
+        return (self.dilations + self.dilations[-1:] * self.layers)[: self.layers]
+
     def __post_init__(self) -> None:
         super().__post_init__()
         _below_one(self, "dropout")

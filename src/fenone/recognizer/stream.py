@@ -38,8 +38,7 @@ def _reach(pipeline: Pipeline, network: Network | None) -> int:
     shape = network.options
     if shape.network not in ("mlp", "tdnn"):
         raise FenoneError(f"a {shape.network} needs whole utterances, so it cannot stream", remedy=_REMEDY)
-    dilations = (shape.dilations + shape.dilations[-1:] * shape.layers)[: shape.layers]
-    steps = 1 + (sum(dilations) if shape.network == "tdnn" else 0)
+    steps = 1 + (sum(shape.layer_dilations) if shape.network == "tdnn" else 0)
     return reach + max(shape.left_context, shape.right_context) + shape.stride * steps
 
 

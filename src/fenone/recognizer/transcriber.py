@@ -16,9 +16,8 @@ from fenone.recognizer.sound import Frames, Sound
 from fenone.scoring.ctm import LatticeTimer, TimedWord
 from fenone.search.decoder import Decoder
 from fenone.search.graph import SearchGraph
-from fenone.system.acoustic import lattice_by_frame
 from fenone.system.adaptation import lattice_evidence
-from fenone.system.decode import first_pass_options
+from fenone.system.decode import first_pass_options, search_lattice
 from fenone.system.gamma import GammaLayer
 from fenone.system.graphdir import load_graph
 from fenone.system.options import DecodeOptions
@@ -33,11 +32,8 @@ class _Search(threading.local):
         self.listener, self._decoder = listener, Decoder(graph)
 
     def lattice(self, heard: Heard, voice: Voice, options: DecodeOptions) -> Lattice | None:
-        decoder = self._decoder
-        if not decoder.search(self.listener.scores(heard, voice.matrix), options.acwt, options):
-            return None
-        lattice = decoder.lattice(options.lattice_beam) if options.lattice_beam else Lattice.linear(decoder.best_path())
-        return lattice_by_frame(lattice, self.listener.model.acoustic.subsampling, len(heard.features))
+        scores, subsampling = self.listener.scores(heard, voice.matrix), self.listener.model.acoustic.subsampling
+        return search_lattice(self._decoder, scores, options, subsampling, len(heard.features))
 
 
 def _lowest(layer: GammaLayer) -> GammaLayer:

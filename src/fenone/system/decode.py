@@ -60,6 +60,16 @@ def shared_graph(directory: Path, model: Model) -> SearchGraph:
         return graph
 
 
+def search_lattice(
+    decoder: Decoder, scores: np.ndarray, options: DecodeOptions, subsampling: int, frames: int
+) -> Lattice | None:
+    """One utterance's lattice, with a label for each frame; None if no path is as long."""
+    if not decoder.search(scores, options.acwt, options):
+        return None
+    lattice = decoder.lattice(options.lattice_beam) if options.lattice_beam else Lattice.linear(decoder.best_path())
+    return lattice_by_frame(lattice, subsampling, frames)
+
+
 class Pass:
     """One search of a shard, with its transforms if it has any.
 
@@ -90,13 +100,11 @@ class Pass:
         gains = block_gains(self._model.boundaries, self._shard, block, self._acoustic.subsampling, self._keep)
         for utterance, span in block.spans():
             advance("utterances")
-            if not decoder.search(self._scores(utterance, features[span], gains.get(utterance)), options.acwt, options):
+            scores = self._scores(utterance, features[span], gains.get(utterance))
+            lattice = search_lattice(decoder, scores, options, self._acoustic.subsampling, span.stop - span.start)
+            if lattice is None:
                 self.outcome += Outcome(failed=((utterance, "no path of the graph is as long as the utterance"),))
                 continue
-            lattice = (
-                decoder.lattice(options.lattice_beam) if options.lattice_beam else Lattice.linear(decoder.best_path())
-            )
-            lattice = lattice_by_frame(lattice, self._acoustic.subsampling, span.stop - span.start)
             best = lattice.best_path(options.acwt)
             self.outcome += Outcome(1, int(not decoder.reached_final), len(best.labels), -best.acoustic_cost)
             yield utterance, span, lattice
