@@ -1,19 +1,32 @@
-"""What the commands for MFCC, filterbank and PLP features share."""
+"""What the commands that compute features share."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import log
-from fenone.features.options import AudioOptions, FrontendOptions
+from fenone.features.options import AudioOptions, EncoderOptions, Frontend
 from fenone.jobs.options import JobOptions
 
 SubtractMean = Annotated[bool, "Subtract each utterance's mean"]
 Compress = Annotated[bool, "Store features in Kaldi's lossy form, at about a byte a value"]
 
 
+def located(options: EncoderOptions) -> EncoderOptions:
+    """With a folder's whole path, since models keep it. The encoder is loaded, so that a fault shows before any job."""
+    from fenone.features.encoder import load_encoder
+
+    if (folder := Path(options.encoder)).exists() or options.encoder.startswith((".", "/", "~")):
+        if not folder.is_dir():
+            raise FenoneError("no such folder", folder, remedy="Give the folder that has the model's config.json")
+        options = dataclasses.replace(options, encoder=str(folder.resolve()))
+    load_encoder(options)
+    return options
+
+
 def compute(
-    wav_rspecifier: str, wspecifier: str, options: FrontendOptions, audio: AudioOptions, subtract_mean: bool
+    wav_rspecifier: str, wspecifier: str, options: Frontend, audio: AudioOptions, subtract_mean: bool
 ) -> None:
     from fenone.features.extract import Extractor
     from fenone.io.specifiers import parse_specifier
@@ -41,7 +54,7 @@ def make(
     data_dir: Path,
     log_dir: Path | None,
     archive_dir: Path | None,
-    options: FrontendOptions,
+    options: Frontend,
     audio: AudioOptions,
     compress: bool,
     jobs: JobOptions,

@@ -9,7 +9,7 @@ from fenone.base.log import advance, warn_once
 from fenone.corpus.datadir import DataDir
 from fenone.corpus.segments import Segment, parse_segment
 from fenone.features.frontend import compute_features
-from fenone.features.options import AudioOptions, FrontendOptions
+from fenone.features.options import AudioOptions, Frontend
 from fenone.io.audio import Audio, UnusableAudioError, read_audio, resample
 from fenone.io.streams import Name
 from fenone.io.text import line_of
@@ -18,7 +18,7 @@ from fenone.io.text import line_of
 class Extractor:
     """Computes features, and notes in `skipped` why an utterance gave none."""
 
-    def __init__(self, options: FrontendOptions, audio: AudioOptions, wav_scp: Name, permissive: bool = False) -> None:
+    def __init__(self, options: Frontend, audio: AudioOptions, wav_scp: Name, permissive: bool = False) -> None:
         self._options, self._audio, self._wav_scp, self._permissive = options, audio, wav_scp, permissive
         self.skipped: dict[str, str] = {}
         self.seconds: dict[str, float] = {}

@@ -6,7 +6,8 @@ import numpy as np
 import scipy.fft
 
 from fenone.features import spectrum
-from fenone.features.options import FbankOptions, FrontendOptions, MfccOptions, PlpOptions
+from fenone.features.encoder import Chunker
+from fenone.features.options import EncoderOptions, FbankOptions, Frontend, FrontendOptions, MfccOptions, PlpOptions
 
 _EPSILON = np.finfo(np.float32).eps
 # Samples in a batch of frames. Its arrays stay under 128 KiB, above which malloc would map fresh pages for each.
@@ -89,12 +90,14 @@ def _plp(banks: np.ndarray, options: PlpOptions) -> np.ndarray:
     return (cepstra * lifter(options) * options.cepstral_scale).astype(np.float32)
 
 
-def compute_features(samples: np.ndarray, options: FrontendOptions, key: str = "") -> np.ndarray:
-    """[frames, dimension] float32 features; the type of `options` chooses MFCC, filterbank or PLP.
+def compute_features(samples: np.ndarray, options: Frontend, key: str = "") -> np.ndarray:
+    """[frames, dimension] float32 features; the type of `options` chooses MFCC, filterbank, PLP or an encoder.
 
     `samples` is one channel at `options.sample_frequency`, on the scale of 16-bit integers.
     `key` seeds the dither. Audio shorter than a frame gives no rows.
     """
+    if isinstance(options, EncoderOptions):
+        return Chunker(options).feed(samples, last=True)
     banks, energies = _filter_outputs(spectrum.frames_of(samples, options, key), options)
     log_energy = np.log(np.maximum(energies, max(_EPSILON, np.float32(options.energy_floor))))
     if isinstance(options, FbankOptions):

@@ -100,7 +100,35 @@ class PlpOptions(FrontendOptions):
             raise UsageError("--num-ceps is more than --lpc-order + 1", remedy="Lower it, or raise the order")
 
 
-FRONTENDS: dict[str, type[FrontendOptions]] = {"mfcc": MfccOptions, "fbank": FbankOptions, "plp": PlpOptions}
+@record
+class EncoderOptions(Options):
+    encoder: str = option("facebook/wav2vec2-base-960h", "A wav2vec 2.0 family model: its hub name, or a folder")
+    layers: tuple[int, ...] = option((6, 8), "Transformer layers whose outputs are joined, from 1")
+    chunk_length: float = option(16.0, "Longer audio is encoded so many seconds at a time", least=0.02)
+    chunk_context: float = option(2.0, "Seconds on each side of a chunk that the encoder also hears", least=0)
+
+    # The whole family has these frames, which are every other one of the other features'.
+    sample_frequency, window_size, window_shift, snip_edges = 16000.0, 400, 320, True
+    allow_downsample = allow_upsample = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "layers", tuple(self.layers))  # JSON has a list
+        if min(self.layers, default=0) < 1:
+            raise UsageError("--layers is empty or below 1", remedy="Give whole numbers from 1, such as 6,8")
+        if self.chunk_length + 2 * self.chunk_context > 120:
+            raise UsageError("a chunk and its context are too long for attention", remedy="Keep them within 120 s")
+        if not self.encoder:
+            raise UsageError("--encoder is empty", remedy="Give a hub name or a folder")
+
+
+Frontend = FrontendOptions | EncoderOptions
+FRONTENDS: dict[str, type[Frontend]] = {
+    "mfcc": MfccOptions,
+    "fbank": FbankOptions,
+    "plp": PlpOptions,
+    "encoder": EncoderOptions,
+}
 
 
 @record

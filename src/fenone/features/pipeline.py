@@ -9,7 +9,7 @@ from fenone.base.arrays import digest
 from fenone.base.errors import FenoneError
 from fenone.base.records import flag, record
 from fenone.features import transforms
-from fenone.features.options import FRONTENDS, CmvnOptions, DeltaOptions, FrontendOptions, SpliceOptions
+from fenone.features.options import FRONTENDS, CmvnOptions, DeltaOptions, Frontend, SpliceOptions
 from fenone.io.formats import manifest_path, read_manifest, write_manifest
 from fenone.io.text import is_positive_number, read_lines
 
@@ -17,15 +17,15 @@ from fenone.io.text import is_positive_number, read_lines
 _FREE_OPTIONS = ("dither", "allow_downsample", "allow_upsample", "vtln_warp")
 
 
-def frontend_name(options: FrontendOptions) -> str:
+def frontend_name(options: Frontend) -> str:
     return next(name for name, kind in FRONTENDS.items() if isinstance(options, kind))
 
 
-def write_frontend(data_dir: Path, options: FrontendOptions) -> None:
+def write_frontend(data_dir: Path, options: Frontend) -> None:
     write_manifest(data_dir, "frontend", features=frontend_name(options), options=dataclasses.asdict(options))
 
 
-def read_frontend(data_dir: Path) -> FrontendOptions | None:
+def read_frontend(data_dir: Path) -> Frontend | None:
     """How a data directory's features were made; None if another program made them."""
     if not manifest_path(data_dir, "frontend").exists():
         return None
@@ -37,7 +37,7 @@ def read_frontend(data_dir: Path) -> FrontendOptions | None:
         raise FenoneError("the file is damaged", path, remedy="Run steps/make_mfcc.sh again") from error
 
 
-def check_same_frontend(ours: FrontendOptions | None, data_dir: Path, owner: str) -> None:
+def check_same_frontend(ours: Frontend | None, data_dir: Path, owner: str) -> None:
     """Refuse a data directory whose features were made differently from those of `owner`."""
     theirs = read_frontend(data_dir)
     if ours is None or theirs is None:
@@ -57,7 +57,7 @@ def check_same_frontend(ours: FrontendOptions | None, data_dir: Path, owner: str
 class Pipeline:
     """Per-speaker CMVN, then deltas, splicing and a linear map, each if it is set."""
 
-    frontend: FrontendOptions | None
+    frontend: Frontend | None
     input_dimension: int
     cmvn: CmvnOptions
     deltas: DeltaOptions | None = None

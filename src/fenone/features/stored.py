@@ -15,7 +15,7 @@ from fenone.corpus.datadir import DataDir, read_data_dir, write_keyed
 from fenone.corpus.loss import check_loss
 from fenone.corpus.place import note_place, settle, split_entry
 from fenone.corpus.survey import check_before_reading
-from fenone.features.options import AudioOptions, FrontendOptions
+from fenone.features.options import AudioOptions, Frontend
 from fenone.features.pipeline import frontend_name, write_frontend
 from fenone.features.transforms import cmvn_stats
 from fenone.io.atomic import set_aside, staged_directory, write_lines
@@ -94,7 +94,7 @@ class Extracted:
 
 
 def _extract_shard(
-    shard: tuple[DataDir, Path], options: FrontendOptions, audio: AudioOptions, compress: bool
+    shard: tuple[DataDir, Path], options: Frontend, audio: AudioOptions, compress: bool
 ) -> Extracted:
     from fenone.features.extract import Extractor  # SciPy is slow to import, and only this needs it
 
@@ -109,7 +109,7 @@ def _extract_shard(
 
 
 def make_features(
-    data_dir: Path, archive_dir: Path, options: FrontendOptions, audio: AudioOptions, compress: bool, pool: Pool
+    data_dir: Path, archive_dir: Path, options: Frontend, audio: AudioOptions, compress: bool, pool: Pool
 ) -> None:
     """Write feats.scp, utt2num_frames, utt2dur and frame_shift, and list what was skipped."""
     data = read_data_dir(data_dir, "wav.scp", only=())
