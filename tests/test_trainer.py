@@ -15,6 +15,7 @@ from fenone.features.pipeline import Pipeline
 from fenone.nnet import trainer
 from fenone.nnet.augment import Augmenter
 from fenone.nnet.curves import read_curves
+from fenone.nnet.muon import orthogonalised
 from fenone.nnet.objective import CrossEntropy
 from fenone.nnet.options import AugmentOptions, DeviceOptions, FitOptions, NetworkOptions
 from fenone.nnet.schedule import Standing
@@ -85,10 +86,12 @@ class Interrupted(CrossEntropy):
 
 
 @pytest.mark.parametrize("network", [TDNN, NORMALISED], ids=["utterances", "frames"])
-@pytest.mark.parametrize("schedule", ["one-cycle", "halving"])
-def test_a_run_that_is_stopped_again_and_again_equals_an_unbroken_one(network, schedule, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "changes", [{}, {"schedule": "halving"}, {"optimizer": "muon", "keep": "last", "average": 3}], ids=str
+)
+def test_a_run_that_is_stopped_again_and_again_equals_an_unbroken_one(network, changes, tmp_path, monkeypatch):
     monkeypatch.setattr(trainer, "_SECONDS_BETWEEN_CHECKPOINTS", 0)
-    options = dataclasses.replace(QUICK, buffer_frames=300, schedule=schedule, weight_decay=0.1)
+    options = dataclasses.replace(QUICK, buffer_frames=300, weight_decay=0.1, **changes)
     augment = Augmenter(AugmentOptions(tempo=0.2, time_masks=2), Pipeline(None, DIMENSION, CmvnOptions()))
 
     def attempt(folder, objective):
@@ -103,6 +106,26 @@ def test_a_run_that_is_stopped_again_and_again_equals_an_unbroken_one(network, s
             stops += 1
     assert stops >= 3 and timeless(resumed.curves) == timeless(whole.curves) and whole.objective["shift"].any()
     np.testing.assert_equal((resumed.network.weights, resumed.objective), (whole.network.weights, whole.objective))
+
+
+@pytest.mark.parametrize("shape", [(8, 24), (24, 8), (1, 5)])
+def test_muon_keeps_a_matrixs_singular_vectors_and_levels_its_values(shape):
+    left, _, right = torch.linalg.svd(torch.randn(shape, generator=torch.manual_seed(0)), full_matrices=False)
+    levelled = left.T @ orthogonalised(left * torch.logspace(2, 0.5, min(shape)) @ right) @ right.T
+    torch.testing.assert_close(levelled, levelled.diag().diag(), atol=1e-3, rtol=0)
+    assert 0.6 < levelled.diag().min() <= levelled.diag().max() < 1.3
+
+
+def test_an_average_is_the_mean_of_the_last_epochs_weights(tmp_path):
+    def weights(epochs, average=1):
+        options = dataclasses.replace(
+            QUICK, epochs=epochs, average=average, keep="last", schedule="exponential", final_rate=1.0
+        )
+        return launcher(tmp_path).run(train, TDNN, options).network.weights["output.weight"]
+
+    np.testing.assert_allclose(weights(4, 3), np.mean([weights(epochs) for epochs in (2, 3, 4)], axis=0), atol=1e-6)
+    with pytest.raises(UsageError, match="--average"):
+        FitOptions(average=2)
 
 
 def test_a_damaged_checkpoint_starts_again_and_seeds_differ(tmp_path):

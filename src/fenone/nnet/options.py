@@ -46,7 +46,9 @@ class FitOptions(Options):
     batch_order: str = option("random", "random, or sorted: shortest first", choices=("random", "sorted"))
     buffer_frames: int = option(1_000_000, "Frames that are read and shuffled together", least=1)
     buffer_growth: float = option(1.0, "Each epoch's buffers are this many times the last one's, to 100 times", least=1)
-    optimizer: str = option("adam", "adam, or sgd with momentum 0.9", choices=("adam", "sgd"))
+    optimizer: str = option(
+        "adam", "adam, sgd with momentum 0.9, or muon, which suits larger batches", choices=("adam", "sgd", "muon")
+    )
     schedule: str = option(
         "one-cycle",
         "one-cycle, exponential, or halving after an epoch that does not improve on dev",
@@ -57,7 +59,14 @@ class FitOptions(Options):
     weight_decay: float = option(0.0, "Decay of the weight matrices, times the learning rate", least=0)
     clip: float = option(5.0, "Largest norm of the gradient of the loss per frame; 0 for no limit", least=0)
     keep: str = option("best", "The epoch to keep: last, or best on dev", choices=("best", "last"))
+    average: int = option(1, "With --keep last, keep the mean of the weights of so many last epochs", least=1)
     seed: int = option(0, "Seed of the first weights, the order of the data and its augmentation", least=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.average > 1 and (self.keep != "last" or self.schedule == "halving"):
+            remedy = "Give --keep last, and another schedule than halving"
+            raise UsageError("--average needs to know which epochs are the last", remedy=remedy)
 
 
 @record

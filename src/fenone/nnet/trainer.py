@@ -22,6 +22,7 @@ from fenone.nnet.batches import Batch, Batcher, Example
 from fenone.nnet.curves import write_curves
 from fenone.nnet.launch import Rank
 from fenone.nnet.modules import Net, arrays_of, load_arrays
+from fenone.nnet.muon import Muon
 from fenone.nnet.network import Network
 from fenone.nnet.objective import Objective, Sums
 from fenone.nnet.options import FitOptions, NetworkOptions
@@ -86,20 +87,31 @@ def _first_net(task: Task, seed: int) -> Net:
     return net
 
 
+def _optimizer(net: Net, parameters: list[torch.nn.Parameter], options: FitOptions) -> torch.optim.Optimizer:
+    matrices = [each for each in net.parameters() if each.dim() > 1]
+    rest = [each for each in parameters if not any(each is matrix for matrix in matrices)]
+    decay = {"weight_decay": options.weight_decay}
+    groups = [{"params": matrices, **decay}, {"params": rest, "weight_decay": 0.0}]
+    if options.optimizer == "sgd":
+        return torch.optim.SGD(groups, momentum=0.9)
+    if options.optimizer == "muon":
+        groups[:1] = {"params": matrices[:-1], "hidden": True, **decay}, {"params": matrices[-1:], **decay}
+    return (Muon if options.optimizer == "muon" else torch.optim.AdamW)(groups, betas=(0.9, 0.98), fused=True)
+
+
+def _mean(earlier: Arrays, latest: Arrays, count: int) -> Arrays:
+    """Of `count` epochs, from that of all but the latest."""
+    floats = (name for name, array in latest.items() if array.dtype.kind == "f")
+    return latest | {name: earlier[name] + (latest[name] - earlier[name]) / count for name in floats}
+
+
 class _Run:
     def __init__(self, rank: Rank, device: torch.device, task: Task, options: FitOptions) -> None:
         self._rank, self._device, self._task, self._options = rank, device, task, options
         self._net, self._objective = _first_net(task, options.seed).to(device), task.objective.to(device)
         self._bfloat16 = uses_bfloat16(rank.options.precision, device)
         self._parameters = [*self._net.parameters(), *self._objective.parameters()]
-        matrices = [each for each in self._net.parameters() if each.dim() > 1]
-        rest = [each for each in self._parameters if not any(each is matrix for matrix in matrices)]
-        groups = [{"params": matrices, "weight_decay": options.weight_decay}, {"params": rest, "weight_decay": 0.0}]
-        self._optimizer: torch.optim.Optimizer = (
-            torch.optim.AdamW(groups, betas=(0.9, 0.98), fused=True)
-            if options.optimizer == "adam"
-            else torch.optim.SGD(groups, momentum=0.9)
-        )
+        self._optimizer = _optimizer(self._net, self._parameters, options)
         self._standing, self._kept = Standing(), self._weights()
         self._checkpoint, self._saved_at = rank.scratch / "network.h5", time.monotonic()
 
@@ -216,7 +228,10 @@ class _Run:
             raise UsageError("--schedule halving needs dev data", remedy="Give some, or choose another schedule")
         row = {"epoch": standing.epoch + 1, "learning_rate": standing.rate(options, 1.0), **figures}
         self._standing = standing.after_epoch(row | {name: sums[name] for name in _COUNTS[2:]}, measure)
-        if options.keep == "last" or self._standing.best_epoch == self._standing.epoch:
+        if (count := self._standing.epoch - max(options.epochs - options.average, 0)) > 1:
+            net, objective = self._weights()
+            self._kept = _mean(self._kept[0], net, count), _mean(self._kept[1], objective, count)
+        elif options.keep == "last" or self._standing.best_epoch == self._standing.epoch:
             self._kept = self._weights()
         if self._rank.number == 0:
             write_curves(self._rank.directory, self._standing.curves)
