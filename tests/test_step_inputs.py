@@ -21,6 +21,8 @@ CALLS = [
     "get-ctm data/dev exp/mono/graph exp/mono/decode_dev",
     "get-ctm-conf data/dev exp/mono/graph exp/mono/decode_dev",
     "lmrescore data/lang data/lang data/dev exp/sat/decode_dev exp/sat/new",
+    "append-feats data/dev data/dev data/new",
+    "learn-prons data/train data/lang exp/sat data/new",
     "get-train-ctm data/train data/lang exp/mono_ali exp/new",
 ]
 

@@ -10,6 +10,7 @@ import pytest
 from inprocess import call
 from test_stored import stored  # noqa: F401
 
+from fenone.features.pipeline import read_frontend
 from fenone.methods.quantizer import load_quantizer
 from fenone.nnet.curves import read_curves
 from fenone.system.boundaries import load_detector
@@ -21,8 +22,8 @@ METHODS = Path("methods")
 MODELS = ["hybrid", "hmm_map", "ctc", "flat_start_ci", "gamma", "boundary"]
 
 
-def features(pipeline):
-    data = read_shards(Path("data/dev"), 1)[0].data
+def features(pipeline, folder="data/dev"):
+    data = read_shards(Path(folder), 1)[0].data
     return load_block(data, sorted(data.utt2spk)[:1], pipeline).features
 
 
@@ -42,6 +43,14 @@ def output(name):
 @pytest.mark.parametrize("name", [*MODELS, "dnnvq", "detector"])
 def test_a_model_gives_what_it_gave(name):
     np.testing.assert_allclose(output(name)[::20], np.load(METHODS / "outputs.npz")[name], atol=0.02)
+
+
+def test_an_ensemble_on_joined_features_gives_what_it_gave():
+    call("append-feats", "--compress=false", "data/dev", "data/dev", "joined")
+    model = load_model(METHODS / "ensemble")
+    assert model.pipeline.frontend == read_frontend(METHODS / "ensemble") == read_frontend(Path("joined"))
+    found = model.acoustic.scores(features(model.pipeline, "joined"))
+    np.testing.assert_allclose(found[::20], np.load(METHODS / "ensemble/outputs.npy"), atol=0.02)
 
 
 def test_its_curves_and_boundaries_are_read():

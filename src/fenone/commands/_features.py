@@ -25,9 +25,7 @@ def located(options: EncoderOptions) -> EncoderOptions:
     return options
 
 
-def compute(
-    wav_rspecifier: str, wspecifier: str, options: Frontend, audio: AudioOptions, subtract_mean: bool
-) -> None:
+def compute(wav_rspecifier: str, wspecifier: str, options: Frontend, audio: AudioOptions, subtract_mean: bool) -> None:
     from fenone.features.extract import Extractor
     from fenone.io.specifiers import parse_specifier
     from fenone.io.tables import write_table

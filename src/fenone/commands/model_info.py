@@ -13,6 +13,7 @@ def run(model: Path, *, number_of: Annotated[str, "Print this number alone: pdfs
     from fenone.features.pipeline import frontend_name
     from fenone.gmm.gmm import Gmm
     from fenone.nnet.network import NetworkScores
+    from fenone.system.ensemble import Ensemble
     from fenone.system.gamma import GammaLayer
     from fenone.system.model import load_model
 
@@ -36,6 +37,13 @@ def run(model: Path, *, number_of: Annotated[str, "Print this number alone: pdfs
         shape = acoustic.network.options
         lines += [f"network {shape.network}, {shape.layers} x {shape.width}", f"subsampling {acoustic.subsampling}"]
         lines.append(f"feature dimension {acoustic.network.dimension}")
+    if isinstance(acoustic, Ensemble):
+        lines.append(f"{len(acoustic.gmm.weights)} Gaussians, weight {acoustic.weight:g}")
+        for each in acoustic.members:
+            shape, outputs = each.acoustic.network.options, each.acoustic.num_pdfs
+            lines.append(
+                f"network {shape.network}, {shape.layers} x {shape.width}, {outputs} outputs, weight {each.weight:g}"
+            )
     while isinstance(acoustic, GammaLayer):
         size = f"{len(acoustic.graph.final)} states and {len(acoustic.graph.arcs)} arcs"
         lines.append(f"gamma layer over {size}, acoustic scale {acoustic.scale:.3g}, floor {acoustic.floor:g}")

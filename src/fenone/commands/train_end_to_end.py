@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Annotated
 
 from fenone.cli.step import step
-from fenone.cli.uses import GRAMMAR, LANG, TRANSCRIBED
+from fenone.cli.uses import GRAMMAR, LANG, MODEL, TRANSCRIBED
 from fenone.commands._networks import NO_DELTAS, DevData, make_launcher
 from fenone.features.options import CmvnOptions, DeltaOptions
 from fenone.jobs.options import JobOptions
@@ -20,7 +20,7 @@ from fenone.methods.hmm_map.options import EndToEndOptions
 from fenone.nnet.options import AugmentOptions, DeviceOptions, FitOptions, NetworkOptions
 
 
-@step("exp_dir", data_dir=TRANSCRIBED, lang_dir=LANG, dev_data=TRANSCRIBED, dev_lang=GRAMMAR)
+@step("exp_dir", data_dir=TRANSCRIBED, lang_dir=LANG, dev_data=TRANSCRIBED, dev_lang=GRAMMAR, start_from=MODEL)
 def run(
     data_dir: Path,
     lang_dir: Path,
@@ -29,6 +29,9 @@ def run(
     dev_data: DevData = None,
     dev_lang: Annotated[Path | None, "Decode --dev-data with this lang after each epoch, and go by its WER"] = None,
     extra_text: Annotated[Path | None, "HMM-MAP: more text to count q from, a sentence to a line, without ids"] = None,
+    start_from: Annotated[
+        Path | None, "Start from this system's hidden layers and features; only --stride shapes the network then"
+    ] = None,
     options: EndToEndOptions = EndToEndOptions(),
     dev_options: DevOptions = DevOptions(),
     network: NetworkOptions = NetworkOptions(),
@@ -43,4 +46,6 @@ def run(
     from fenone.training.lesson import Settings
 
     settings, launcher = Settings(cmvn, deltas, network, fit, augment), make_launcher(exp_dir, device, jobs)
-    train_end_to_end(data_dir, lang_dir, dev_data, dev_lang, extra_text, settings, options, dev_options, launcher)
+    train_end_to_end(
+        data_dir, lang_dir, dev_data, dev_lang, extra_text, settings, options, dev_options, launcher, start_from
+    )

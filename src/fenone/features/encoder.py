@@ -14,6 +14,8 @@ from fenone.features.options import EncoderOptions
 
 # Those with a stack of convolutions on the samples, and transformer layers above it.
 _FAMILY = ("wav2vec2", "hubert", "wavlm", "data2vec-audio", "unispeech", "unispeech-sat")
+_FRAMING = EncoderOptions.framing
+_RATE, _SIZE, _SHIFT = _FRAMING.sample_frequency, _FRAMING.window_size, _FRAMING.window_shift
 _PREPROCESSOR = "preprocessor_config.json"
 _REMEDY = "Give a hub name such as facebook/wav2vec2-base-960h, or a folder with config.json and model.safetensors"
 
@@ -77,7 +79,7 @@ def _checked_config(name: str, depth: int) -> Any:
     size, shift = 1, 1
     for kernel, stride in zip(config.conv_kernel, config.conv_stride, strict=True):
         size, shift = size + (kernel - 1) * shift, shift * stride
-    if (size, shift) != (EncoderOptions.window_size, EncoderOptions.window_shift):
+    if (size, shift) != (_SIZE, _SHIFT):
         cause = f"its frames have {size} samples and are {shift} apart"
         raise FenoneError(cause, name, remedy="Give a model with the usual frames of 25 ms, 20 ms apart")
     config.num_hidden_layers, config.add_adapter = depth, False
@@ -103,7 +105,7 @@ class Encoder:
             )
         if missing := sorted(key for key in found["missing_keys"] if key != "masked_spec_embed"):
             raise FenoneError(f"{len(missing)} of its weights are missing, such as {missing[0]}", name, remedy=_REMEDY)
-        if (rate := self._preprocessor.get("sampling_rate", 16000)) != EncoderOptions.sample_frequency:
+        if (rate := self._preprocessor.get("sampling_rate", 16000)) != _RATE:
             raise FenoneError(f"it is for audio at {rate} Hz", name, remedy="Give a model for 16,000 Hz")
         self._model.eval()
         self._heard = threading.local()
@@ -139,7 +141,6 @@ def load_encoder(options: EncoderOptions) -> Encoder:
     key = options.encoder, max(options.layers)
     with _loading:
         if key not in _loaded:
-            _loaded.clear()  # one is enough to keep in memory
             _loaded[key] = Encoder(*key)
         return _loaded[key]
 
@@ -149,12 +150,12 @@ class Chunker:
 
     def __init__(self, options: EncoderOptions) -> None:
         self._options, self._encoder = options, load_encoder(options)
-        rate = options.sample_frequency / options.window_shift
+        rate = _RATE / _SHIFT
         self._chunk, self._context = round(options.chunk_length * rate), round(options.chunk_context * rate)
         self._held, self._before = np.zeros(0, np.float32), 0  # so many frames of what is held are done
 
     def feed(self, samples: np.ndarray, last: bool) -> np.ndarray:
-        size, shift, layers = self._options.window_size, self._options.window_shift, self._options.layers
+        size, shift, layers = _SIZE, _SHIFT, self._options.layers
         held = np.concatenate((self._held, samples)) if len(self._held) else samples
         parts = [np.zeros((0, len(layers) * self._encoder.width), np.float32)]
         while (frames := (len(held) - size) // shift + 1) > (reach := self._before + self._chunk + self._context):

@@ -26,10 +26,11 @@ class Extractor:
     def _load(self, entry: str) -> Audio:
         if not entry:
             raise FenoneError("no file or command follows the id", remedy="Add one")
-        audio, rate = read_audio(entry, self._audio.channel), round(self._options.sample_frequency)
+        audio, framing = read_audio(entry, self._audio.channel), self._options.framing
+        rate = round(framing.sample_frequency)
         if audio.rate != rate:
             upsampling = audio.rate < rate
-            if not (self._options.allow_upsample if upsampling else self._options.allow_downsample):
+            if not (framing.allow_upsample if upsampling else framing.allow_downsample):
                 cause = f"its rate is {audio.rate} Hz, not {rate} Hz"
                 raise FenoneError(cause, entry, remedy="Set --sample-frequency, or allow resampling")
             missing = f"; the band above {audio.rate // 2} Hz is missing from it" if upsampling else ""

@@ -7,7 +7,15 @@ import scipy.fft
 
 from fenone.features import spectrum
 from fenone.features.encoder import Chunker
-from fenone.features.options import EncoderOptions, FbankOptions, Frontend, FrontendOptions, MfccOptions, PlpOptions
+from fenone.features.options import (
+    EncoderOptions,
+    FbankOptions,
+    Frontend,
+    FrontendOptions,
+    JoinedOptions,
+    MfccOptions,
+    PlpOptions,
+)
 
 _EPSILON = np.finfo(np.float32).eps
 # Samples in a batch of frames. Its arrays stay under 128 KiB, above which malloc would map fresh pages for each.
@@ -98,6 +106,8 @@ def compute_features(samples: np.ndarray, options: Frontend, key: str = "") -> n
     """
     if isinstance(options, EncoderOptions):
         return Chunker(options).feed(samples, last=True)
+    if isinstance(options, JoinedOptions):
+        return np.hstack([compute_features(samples, part, key) for part in options.parts])
     banks, energies = _filter_outputs(spectrum.frames_of(samples, options, key), options)
     log_energy = np.log(np.maximum(energies, max(_EPSILON, np.float32(options.energy_floor))))
     if isinstance(options, FbankOptions):

@@ -36,6 +36,15 @@ class FrontendOptions(Options):
     htk_compat: bool = option(False, "Put energy or C0 last, as HTK does")
 
     @property
+    def framing(self) -> "FrontendOptions":
+        """Options with the rate and the frames of these features, which every front end has."""
+        return self
+
+    @property
+    def dimension(self) -> int:
+        return getattr(self, "num_ceps", self.num_mel_bins + self.use_energy)
+
+    @property
     def window_size(self) -> int:
         return int(self.sample_frequency * 0.001 * self.frame_length + 1e-6)
 
@@ -108,8 +117,7 @@ class EncoderOptions(Options):
     chunk_context: float = option(2.0, "Seconds on each side of a chunk that the encoder also hears", least=0)
 
     # The whole family has these frames, which are every other one of the other features'.
-    sample_frequency, window_size, window_shift, snip_edges = 16000.0, 400, 320, True
-    allow_downsample = allow_upsample = True
+    framing = FrontendOptions(frame_shift=20.0, dither=0.0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -122,12 +130,30 @@ class EncoderOptions(Options):
             raise UsageError("--encoder is empty", remedy="Give a hub name or a folder")
 
 
-Frontend = FrontendOptions | EncoderOptions
+@record
+class JoinedOptions:
+    """Several kinds of features of the same frames, side by side."""
+
+    parts: tuple[FrontendOptions, ...]
+
+    def __post_init__(self) -> None:
+        frames = {(each.sample_frequency, each.window_size, each.window_shift, each.snip_edges) for each in self.parts}
+        if len(frames) != 1:
+            remedy = "Make all with the same --sample-frequency, --frame-length, --frame-shift and --snip-edges"
+            raise UsageError("the features to be joined differ in their frames", remedy=remedy)
+
+    @property
+    def framing(self) -> FrontendOptions:
+        return self.parts[0]
+
+
+Frontend = FrontendOptions | EncoderOptions | JoinedOptions
 FRONTENDS: dict[str, type[Frontend]] = {
     "mfcc": MfccOptions,
     "fbank": FbankOptions,
     "plp": PlpOptions,
     "encoder": EncoderOptions,
+    "joined": JoinedOptions,
 }
 
 

@@ -93,9 +93,7 @@ class Extracted:
     skipped: dict[str, str]
 
 
-def _extract_shard(
-    shard: tuple[DataDir, Path], options: Frontend, audio: AudioOptions, compress: bool
-) -> Extracted:
+def _extract_shard(shard: tuple[DataDir, Path], options: Frontend, audio: AudioOptions, compress: bool) -> Extracted:
     from fenone.features.extract import Extractor  # SciPy is slow to import, and only this needs it
 
     data, archive = shard
@@ -136,7 +134,7 @@ def make_features(
             set_aside(data_dir, ["cmvn.scp"])  # it describes the old features
         write_keyed(staging / "utt2num_frames", {key: str(n) for each in results for key, n in each.frames.items()})
         write_keyed(staging / "utt2dur", {key: f"{value:.6g}" for key, value in seconds.items()})
-        write_lines(staging / "frame_shift", [f"{options.window_shift / options.sample_frequency:g}"])
+        write_lines(staging / "frame_shift", [f"{options.framing.window_shift / options.framing.sample_frequency:g}"])
         write_frontend(staging, options)
     archives.remove_superseded(entries.values())
     log.info(f"{data_dir}: {len(seconds)} utterances, {sum(seconds.values()) / 60:.1f} minutes")

@@ -66,3 +66,10 @@ def transform(features: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     matrix = matrix.astype(np.float32, copy=False)
     result = features @ matrix[:, :dimension].T
     return result + matrix[:, dimension] if matrix.shape[1] > dimension else result
+
+
+def widened(matrix: np.ndarray, dimension: int) -> np.ndarray:
+    """An affine transform of the first columns, as one of all `dimension` that leaves the others alone."""
+    own, whole = len(matrix), np.eye(dimension, dimension + 1, dtype=np.float32)
+    whole[:own, :own], whole[:own, -1] = matrix[:, :own], matrix[:, -1]
+    return matrix.astype(np.float32) if own == dimension else whole

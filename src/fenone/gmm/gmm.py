@@ -46,6 +46,10 @@ class Gmm:
     def num_parameters(self) -> int:
         return self.weights.size + self.means.size + self.variances.size
 
+    def own_columns(self, features: np.ndarray) -> np.ndarray:
+        """In an ensemble, the networks' columns follow."""
+        return np.ascontiguousarray(features[:, : self.dimension])
+
     @functools.cached_property
     def pdf(self) -> np.ndarray:
         """The pdf of each Gaussian."""

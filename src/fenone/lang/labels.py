@@ -84,11 +84,17 @@ def _dictionary(lang: Lang, options: LabelOptions, edges: tuple[str, ...]) -> Di
     names, silence = _label_names(lang, options.merge_sets), set(lang.phone_list("silence"))
     if BLANK in names:
         raise FenoneError(f"it has the phone {BLANK} already", lang.path, remedy="Give the lang of prepare_lang.sh")
+    spellings = [[name] for name in names]
+    if options.labels == "states":
+        topology = lang.topology
+        for phone in lang.phone_list("nonsilence"):
+            states = range(topology.first_state[phone], topology.first_state[phone + 1])
+            spellings[phone] = [f"{'' if topology.shared[s] else names[phone]}:{topology.class_id[s]}" for s in states]
     entries: dict[tuple[str, tuple[str, ...]], float] = {}
     for number, phones, probability in weighted_pronunciations(lang):
         word = lang.words.names[number]
         by_letter = options.labels == "characters" and not silence.issuperset(phones)  # noises have no spelling
-        labels = tuple(word) if by_letter else tuple(names[phone] for phone in phones)
+        labels = tuple(word) if by_letter else tuple(label for phone in phones for label in spellings[phone])
         key = word, labels if options.topology == "ctc" else blank_between_equals(labels)
         entries[key] = max(probability, entries.get(key, 0))
     used = {label for _, labels in entries for label in labels} - {BLANK}

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -14,16 +14,24 @@ Entry = tuple[int, float, tuple[int, ...]]  # word, cost, phones
 _NEARLY_ONE = 0.99  # so that silence wins a tie with a word's last state, where both emit CTC's blank
 
 
-def disambiguation_numbers(pronunciations: Sequence[tuple[str, ...]]) -> list[int]:
+def disambiguation_numbers(pronunciations: Sequence[tuple[Hashable, ...]]) -> list[int]:
     """For each pronunciation the n of the #n that must end it; 0 unless it equals or begins another."""
     counts = Counter(pronunciations)
     prefixes = {phones[:length] for phones in counts for length in range(1, len(phones))}
-    used: Counter[tuple[str, ...]] = Counter()
+    used: Counter[tuple[Hashable, ...]] = Counter()
     numbers = []
     for phones in pronunciations:
         used[phones] += counts[phones] > 1 or phones in prefixes
         numbers.append(used[phones])
     return numbers
+
+
+def with_symbols(entries: Sequence[Entry], numbers: Sequence[int], phone_ids: Mapping[str, int]) -> list[Entry]:
+    """Each ended by the #n of its number."""
+    return [
+        (word, cost, (*labels, phone_ids[f"#{number}"]) if number else labels)
+        for (word, cost, labels), number in zip(entries, numbers, strict=True)
+    ]
 
 
 def lexicon_fst(

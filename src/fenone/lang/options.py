@@ -21,6 +21,10 @@ class LangOptions(Options):
 @record
 class LabelOptions(Options):
     topology: str = option("hmm-map", "The loss that the lang is for: hmm-map or ctc", choices=("hmm-map", "ctc"))
-    labels: str = option("phones", "What spells a word: phones or characters", choices=("phones", "characters"))
+    labels: str = option(
+        "phones",
+        "What spells a word: phones, characters, or the states of the phones' HMMs, such as fenones",
+        choices=("phones", "characters", "states"),
+    )
     edges: bool = option(True, "HMM-MAP: start and end are labels too, and take the silence around a sentence")
     merge_sets: bool = option(True, "One label for the phones of a line of phones/sets.txt, such as a vowel's stresses")

@@ -10,7 +10,7 @@ from fenone.hmm.topo_file import topology_lines
 from fenone.hmm.topology import Topology, left_to_right, silence_hmm
 from fenone.io.atomic import set_aside, staged_directory, write_lines
 from fenone.lang.dictionary import Dictionary, PhoneLines
-from fenone.lang.lexicon_fst import disambiguation_numbers, lexicon_fst
+from fenone.lang.lexicon_fst import disambiguation_numbers, lexicon_fst, with_symbols
 from fenone.lang.options import LangOptions
 from fenone.lang.symbols import BACKOFF, END, EPSILON, START, Symbols, read_symbols
 
@@ -100,10 +100,7 @@ class LangWriter:
         ]
         edges = [phones[label] for label in self.edges]
         write_fst(directory / "L.fst", lexicon_fst(plain, (phones[silence],), sil_prob, edges=edges))
-        distinct = [
-            (word, cost, (*labels, phones[f"#{number}"]) if number else labels)
-            for (word, cost, labels), number in zip(plain, self._numbers, strict=True)
-        ]
+        distinct = with_symbols(plain, self._numbers, phones)
         silence_labels = phones[silence], phones[self._disambig[-1]]
         backoff = phones[BACKOFF], words[BACKOFF]
         write_fst(directory / "L_disambig.fst", lexicon_fst(distinct, silence_labels, sil_prob, backoff, edges))

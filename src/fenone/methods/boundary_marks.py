@@ -56,10 +56,11 @@ class Clock:
 
     @classmethod
     def of(cls, pipeline: Pipeline, data_dir: Path | None = None) -> "Clock":
-        frontend, shift = pipeline.frontend, pipeline.frame_shift(data_dir)
-        if frontend is None:  # Kaldi's default window
+        shift = pipeline.frame_shift(data_dir)
+        if pipeline.frontend is None:  # Kaldi's default window
             return cls(shift, max(0.025 - shift, 0) / 2)
-        return cls(shift, (frontend.window_size / frontend.sample_frequency - shift) / 2 if frontend.snip_edges else 0)
+        framing = pipeline.frontend.framing
+        return cls(shift, (framing.window_size / framing.sample_frequency - shift) / 2 if framing.snip_edges else 0)
 
     def marks(self, frames: np.ndarray, count: int) -> Marks:
         return Marks(frames * self.shift + self.offset, count * self.shift + 2 * self.offset)

@@ -15,6 +15,7 @@ from fenone.nnet.launch import Launcher, Rank
 from fenone.nnet.network import Network, NetworkScores
 from fenone.nnet.trainer import Trained
 from fenone.system.aligner import check_inputs
+from fenone.system.ensemble import Ensemble, Member
 from fenone.system.model import Model, load_model
 from fenone.system.options import AlignOptions
 from fenone.system.shards import Shard
@@ -43,18 +44,24 @@ def train_hybrid(
     options: HybridOptions,
     align: AlignOptions,
     launcher: Launcher,
+    transform_dir: Path | None = None,
 ) -> None:
     """`train` and `dev` are each a data directory and its alignments."""
     lang, source = Lang(lang_dir), load_model(train[1])
     source.check_phones(lang)
     start = _network_of(source, train[1]) if options.warm_start else None
     needed = ("text",) if options.realign_after >= 0 else ()
-    lesson = aligned_lesson(train, dev, source, settings, launcher.scratch, start, needed)
+    gmm = source.gmm if transform_dir else None
+    lesson = aligned_lesson(train, dev, source, settings, launcher.scratch, start, needed, transform_dir)
     if needed:
         check_inputs([Shard(0, lesson.train.data)], lang)
     trained = launcher.run(_fit_hybrid, lesson, source, lang_dir, options, align)
     acoustic = NetworkScores(trained.network, log_priors(trained.objective["counts"], options.prior_scale))
+    model = dataclasses.replace(source, pipeline=lesson.train.pipeline, acoustic=acoustic, unadapted=None)
+    if gmm:
+        ensemble = Ensemble(gmm, 0.0, (Member(acoustic, 1.0, 0),))
+        model = dataclasses.replace(source, acoustic=ensemble, unadapted=source.unadapted or gmm)
     with staged_directory(launcher.directory) as staging:
         copy_file(lang_dir / "phones.txt", staging / "phones.txt")
-        dataclasses.replace(source, pipeline=lesson.train.pipeline, acoustic=acoustic, unadapted=None).save(staging)
+        model.save(staging)
     log.info(f"{launcher.directory}: {acoustic.num_pdfs} pdfs, {acoustic.num_parameters} parameters")

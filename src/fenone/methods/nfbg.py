@@ -21,9 +21,11 @@ from fenone.lang.langdir import Lang
 from fenone.methods.baseforms import compact, fenonic_hmm, kept_lengths, split_fenones, stretch
 from fenone.methods.nfbg_options import GrowOptions
 from fenone.methods.quantizer import Quantizer
-from fenone.system.archives import alignments_in, read_alignments
+from fenone.system.archives import read_alignments
 from fenone.system.model import Model, load_model
+from fenone.system.retiming import fitted
 from fenone.system.shards import Shard, blocks, read_shards
+from fenone.training.material import read_material
 
 Kept = dict[int, tuple[int, int]]  # by line of phones/sets.txt: the shortest and the longest segment that count
 
@@ -76,11 +78,7 @@ def _position_sums(
             advance("utterances")
             if (labels := alignments.get(utterance)) is None:
                 continue
-            if len(labels) != span.stop - span.start:
-                cause = (
-                    f"'{utterance}' has {len(labels)} frames here, and {span.stop - span.start} in {shard.data.path}"
-                )
-                raise FenoneError(cause, ali_dir, remedy="Use features of the same audio and frame shift")
+            labels = fitted(utterance, labels, span.stop - span.start, model.pipeline, quantizer.pipeline, ali_dir)
             features, (phones, lengths) = block.features[span], model.hmms.phones(labels)
             rows = np.hstack((quantizer.log_posteriors(features), np.ones((len(features), 1)), features, features**2))
             for line, start, length in zip(set_of[phones].tolist(), offsets_of(lengths), lengths, strict=False):
@@ -150,9 +148,8 @@ def grow(
 ) -> list[Grown]:
     model, shards, sets = load_model(ali_dir), read_shards(data_dir, pool.options.nj), lang.phone_sets("sets")
     model.check_phones(lang)
-    quantizer.pipeline.check_frontend(data_dir)
-    wanted = {utterance for shard in shards for utterance in shard.data.utt2spk}
-    histograms = _histograms((labels for name, labels in alignments_in(ali_dir, model) if name in wanted), model, lang)
+    material = read_material(data_dir, quantizer.pipeline)
+    histograms = _histograms((labels for _, labels in material.alignments(ali_dir, model)), model, lang)
     notes = [
         _why_not_grown(phones, int(each.sum()), lang, options) for phones, each in zip(sets, histograms, strict=True)
     ]
@@ -160,7 +157,7 @@ def grow(
     if not kept:
         cause = f"no phone has {options.min_segments} segments in {data_dir}"
         raise FenoneError(cause, ali_dir, remedy="Give the data that was aligned, or lower --min-segments")
-    with Progress("growing", len(wanted), "utterances"):
+    with Progress("growing", len(material.names), "utterances"):
         parts = pool.map(_position_sums, shards, model, ali_dir, quantizer, lang.set_of_phone, kept, options.stretch)
     scores, stats = np.hsplit(add_up(parts), [quantizer.network.num_outputs])
     best = iter(scores.argmax(axis=1).tolist())

@@ -42,7 +42,7 @@ def measure_conditions(data_dir: Path, model: Model) -> Conditions:
     data.require("cmvn.scp")
     groups = list(data.speakers().items())
     groups = groups[:: len(groups) // _SPEAKERS + 1]
-    muted = compute_features(np.zeros(round(frontend.sample_frequency), np.float32), frontend)
+    muted = compute_features(np.zeros(round(frontend.framing.sample_frequency), np.float32), frontend)
     radius = 2 * muted.var(axis=0).sum() + 1e-3
     speakers, frames, near = [], 0, 0
     for (_, utterances), (_, whole) in zip(groups, read_stored(data, "cmvn.scp", dict(groups)), strict=True):

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fenone.base.arrays import offsets_of
-from fenone.gmm.gmm import Gmm
 from fenone.lang.labels import BLANK
 from fenone.recognizer.anchors import find_cuts
 from fenone.recognizer.grammars import graph_of, ngram_grammar
@@ -66,7 +65,7 @@ class ForcedAligner:
         decode = dataclasses.replace(first_pass_options(decode, package.settings.passes), lattice_beam=0.0)
         settings = dataclasses.replace(package.settings, decode=decode)
         self._package = dataclasses.replace(package, model=model, settings=settings)
-        self._listener, self._adapt = Listener(model, package.conditions), adapt and isinstance(model.acoustic, Gmm)
+        self._listener, self._adapt = Listener(model, package.conditions), adapt and model.can_adapt
         self._costs = model.hmms.topology.costs(_OPTIONS.transition_scale, _OPTIONS.self_loop_scale)
 
     def _vocabulary(self, words: Sequence[str], guessed: Lexicon) -> Vocabulary:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fenone.base.arrays import add_up, offsets_of
-from fenone.features.transforms import transform
+from fenone.features.transforms import transform, widened
 from fenone.gmm.gmm import Gmm
 from fenone.gmm.transforms import Posteriors, TransformStats, estimate_transform, fmllr_stats
 from fenone.recognizer.means import Conditions, speaker_stats
@@ -117,10 +117,12 @@ class Listener:
         gmm, parts = self.model.gmm, [voice.fmllr] if voice.fmllr else []
         for heard, (frames, labels, weights) in evidence:
             posteriors = Posteriors(frames, self.model.hmms.pdf_of[labels], weights * self._label_weights[labels])
-            judge = (self._plain, heard.features) if matrix is None else (gmm, transform(heard.features, matrix))
-            parts.append(fmllr_stats(gmm, heard.features, posteriors, *judge))
-        if not parts:
+            judge, judged = (
+                (self._plain, heard.features) if matrix is None else (gmm, transform(heard.features, matrix))
+            )
+            parts.append(fmllr_stats(gmm, gmm.own_columns(heard.features), posteriors, judge, gmm.own_columns(judged)))
+        if not evidence:
             return voice
         stats = add_up(parts)
         found = estimate_transform(stats + self._prior, _SWEEPS)
-        return Voice(voice.cmvn, stats, matrix if found is None else found.astype(np.float32))
+        return Voice(voice.cmvn, stats, matrix if found is None else widened(found, evidence[0][0].features.shape[1]))

@@ -8,7 +8,8 @@ from typing import Any
 
 from fenone.base.errors import FenoneError
 from fenone.corpus.normalizer import TextRules
-from fenone.features.options import FrontendOptions
+from fenone.features.encoder import load_encoder
+from fenone.features.options import EncoderOptions, Frontend
 from fenone.fst.arrays import Fst
 from fenone.fst.files import write_fst
 from fenone.io import store
@@ -24,6 +25,19 @@ from fenone.system.options import DecodeOptions, FirstPassOptions, GraphOptions
 
 KIND = "recognizer"
 _MADE_BY = "fenone export"
+_ENCODER = "encoder"  # the folder of a pretrained encoder's layers
+
+
+def _with_encoder_at(model: Model, place: str) -> Model:
+    def moved(owner: Any) -> Any:
+        if not isinstance(frontend := owner.pipeline.frontend, EncoderOptions):
+            return owner
+        pipeline = dataclasses.replace(owner.pipeline, frontend=dataclasses.replace(frontend, encoder=place))
+        return dataclasses.replace(owner, pipeline=pipeline)
+
+    if (penalty := model.boundaries) and penalty.detector:
+        model = dataclasses.replace(model, boundaries=dataclasses.replace(penalty, detector=moved(penalty.detector)))
+    return moved(model)
 
 
 @dataclass(frozen=True)
@@ -62,14 +76,16 @@ class Package:
     closed: bool = False  # its grammar is a list of phrases
 
     @property
-    def frontend(self) -> FrontendOptions:
+    def frontend(self) -> Frontend:
         assert self.model.pipeline.frontend is not None
         return self.model.pipeline.frontend
 
     def save(self, directory: Path, grammar: Fst, graph: Fst) -> None:
         vocabulary = self.vocabulary
         with staged_directory(directory) as staging:
-            self.model.save(staging)
+            _with_encoder_at(self.model, _ENCODER).save(staging)
+            if isinstance(self.frontend, EncoderOptions):
+                load_encoder(self.frontend).save(staging / _ENCODER)
             store.save(staging / "conditions.h5", "conditions", self.conditions)
             store.save(staging / "pronouncer.h5", "pronouncer", vocabulary.pronouncer)
             vocabulary.words.write(staging / "words.txt")
@@ -105,7 +121,8 @@ def _read_settings(directory: Path) -> tuple[Settings, Spelling, TextRules, bool
 
 def load_package(directory: Path) -> Package:
     settings, spelling, rules, closed, count = _read_settings(directory)
-    model, words = load_model(directory), read_symbols(directory / "words.txt")
+    model = _with_encoder_at(load_model(directory), str(directory.absolute() / _ENCODER))
+    words = read_symbols(directory / "words.txt")
     lexicon = load_lexicon(directory / "lexicon.txt", words, model.phones)
     if len(lexicon) != count:
         cause = f"it has {len(lexicon)} words, and {count} were exported"

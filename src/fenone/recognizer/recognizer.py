@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fenone.base.errors import FenoneError
+from fenone.features.encoder import load_encoder
+from fenone.features.options import EncoderOptions
 from fenone.recognizer.forced import ForcedAligner
 from fenone.recognizer.options import Overrides
 from fenone.recognizer.package import load_package
@@ -38,13 +40,15 @@ class Recognizer:
         """Read the folder that `fenone export` wrote. The keywords are options of `fenone transcribe`."""
         package = load_package(Path(path))
         _ = package.vocabulary.pronouncer  # so that the folder is never needed again
+        if isinstance(package.frontend, EncoderOptions):
+            load_encoder(package.frontend)
         settings = package.settings.overridden(Overrides(lm_weight, word_penalty, beam))
         return cls(load_transcriber(dataclasses.replace(package, settings=settings), Path(path), adapt))
 
     @property
     def rate(self) -> int:
         """The model's own sample rate. Any other is resampled."""
-        return round(self._frontend.sample_frequency)
+        return round(self._frontend.framing.sample_frequency)
 
     def transcribe(self, audio: Source, rate: float | None = None, *, channel: int = -1) -> Transcript:
         """The words of one recording, of any length."""

@@ -6,13 +6,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fenone.base.errors import FenoneError
 from fenone.base.log import warn_once
+from fenone.features.encoder import Chunker
 from fenone.features.frontend import compute_features
-from fenone.features.options import CmvnOptions, FrontendOptions
+from fenone.features.options import CmvnOptions, EncoderOptions, Frontend, JoinedOptions
 from fenone.features.pipeline import Pipeline
 from fenone.features.spectrum import frames_of
 from fenone.io.audio import Audio, UnusableAudioError, audio_blocks, resample
@@ -107,20 +109,29 @@ class _Resampler:
         return resample(Audio(held, self._rate), self._target).samples[wanted]
 
 
+def _plain(frontend: Any) -> Any:
+    """For samples that are dithered and padded already."""
+    if isinstance(frontend, JoinedOptions):
+        return JoinedOptions(tuple(map(_plain, frontend.parts)))
+    return dataclasses.replace(frontend, dither=0.0, snip_edges=True)
+
+
 class Ear:
     """Turns samples into frames. How the samples are cut into blocks makes no difference."""
 
-    def __init__(self, frontend: FrontendOptions, rate: float) -> None:
+    def __init__(self, frontend: Frontend, rate: float) -> None:
         if not (100 <= rate <= 1_000_000 and rate == int(rate)):
             raise FenoneError(f"{rate} is no sample rate", remedy="Give a whole number of Hz, such as 16000")
-        target = round(frontend.sample_frequency)
+        framing = frontend.framing
+        target = round(framing.sample_frequency)
         if rate < target:
             warn_once(f"audio at {rate} Hz is resampled to {target} Hz; the band above {rate // 2} Hz is missing")
-        self._frontend, self._rate, self._resampler = frontend, int(rate), _Resampler(int(rate), target)
-        self._plain = dataclasses.replace(frontend, dither=0.0, snip_edges=True)
+        self._frontend, self._rate, self._resampler = framing, int(rate), _Resampler(int(rate), target)
+        self._chunker = Chunker(frontend) if isinstance(frontend, EncoderOptions) else None
+        self._plain = _plain(framing if self._chunker else frontend)
         self._clock, self._noise = Clock.of(Pipeline(frontend, 0, CmvnOptions())), np.random.default_rng(0)
         self._held = np.zeros((2, 0), np.float32)  # as they came, and dithered
-        self._reflected, self._received, self._resampled, self._count = frontend.snip_edges, 0, 0, 0
+        self._reflected, self._received, self._resampled, self._count = framing.snip_edges, 0, 0, 0
 
     @property
     def duration(self) -> float:
@@ -143,9 +154,10 @@ class Ear:
         self._resampled += len(samples)
         noise = np.float32(self._frontend.dither) * self._noise.standard_normal(len(samples), np.float32)
         held = self._padded(np.concatenate((self._held, np.stack((samples, samples + noise))), axis=1), last)
-        features = compute_features(held[1], self._plain)
-        windows = frames_of(held[0], self._plain, "")
-        steps = frames_of(np.diff(held[0], prepend=held[0, :1]), self._plain, "")[:, 1:]
+        # An encoder's frames come a chunk late, and the samples wait for them.
+        features = self._chunker.feed(samples, last) if self._chunker else compute_features(held[1], self._plain)
+        windows = frames_of(held[0], self._plain.framing, "")[: len(features)]
+        steps = frames_of(np.diff(held[0], prepend=held[0, :1]), self._plain.framing, "")[: len(features), 1:]
         variance = np.vecdot(windows, windows) / windows.shape[1] - windows.mean(axis=1) ** 2
         power = np.column_stack((variance, np.vecdot(steps, steps) / steps.shape[1]))
         numbers = self._count + np.arange(len(features))[:, None] + np.arange(2)
@@ -160,7 +172,7 @@ class Ear:
         return frames
 
 
-def hear(source: Source, frontend: FrontendOptions, rate: float | None = None, channel: int = -1) -> Sound:
+def hear(source: Source, frontend: Frontend, rate: float | None = None, channel: int = -1) -> Sound:
     """A name is always a file's, never a pipe's."""
     if not isinstance(source, str | os.PathLike):
         if rate is None:
@@ -171,8 +183,8 @@ def hear(source: Source, frontend: FrontendOptions, rate: float | None = None, c
     parts = []
     for block in audio_blocks(Path(source), channel):
         ear = ear if parts else Ear(frontend, block.rate)
-        if block.rate > frontend.sample_frequency:
-            warn_once(f"audio at {block.rate} Hz is resampled to {frontend.sample_frequency:g} Hz")
+        if block.rate > frontend.framing.sample_frequency:
+            warn_once(f"audio at {block.rate} Hz is resampled to {frontend.framing.sample_frequency:g} Hz")
         parts.append(ear.feed(block.samples))
     if not len(frames := ear.finish(parts)):
         raise UnusableAudioError(f"too short ({ear.duration:.3f} s)", source, remedy="Record or copy it again")

@@ -9,6 +9,7 @@ import dataclasses
 import numpy as np
 
 from fenone.base.errors import FenoneError
+from fenone.features.options import EncoderOptions
 from fenone.features.pipeline import Pipeline
 from fenone.features.transforms import cmvn_stats
 from fenone.nnet.network import Network, NetworkScores
@@ -21,6 +22,7 @@ from fenone.recognizer.transcriber import Transcriber
 from fenone.scoring.ctm import time_words
 from fenone.search.decoder import Decoder
 from fenone.system.acoustic import labels_by_frame
+from fenone.system.ensemble import Ensemble
 from fenone.system.gamma import GammaLayer
 from fenone.system.model import Model
 
@@ -30,8 +32,11 @@ _REMEDY = "Use transcribe, or export a GMM, an MLP or a TDNN"
 
 def _reach(pipeline: Pipeline, network: Network | None) -> int:
     """How many frames on either side a frame's score can depend on."""
+    if isinstance(pipeline.frontend, EncoderOptions):
+        raise FenoneError("a pretrained encoder needs whole utterances, so it cannot stream", remedy=_REMEDY)
     deltas, splice = pipeline.deltas, pipeline.splice
-    reach = deltas.delta_order * deltas.delta_window if deltas else 0
+    reach = max((_reach(part, None) for _, part in pipeline.parts or ()), default=0)
+    reach += deltas.delta_order * deltas.delta_window if deltas else 0
     reach += max(splice.left_context, splice.right_context) if splice else 0
     if network is None:
         return reach
@@ -46,7 +51,8 @@ def context_of(model: Model) -> int:
     """The same for a whole model, in rows of scores."""
     if isinstance(acoustic := model.acoustic, GammaLayer):
         raise FenoneError("a gamma layer needs whole utterances, so it cannot stream", remedy=_REMEDY)
-    reach = _reach(model.pipeline, acoustic.network if isinstance(acoustic, NetworkScores) else None)
+    parts = [each.acoustic for each in acoustic.members] if isinstance(acoustic, Ensemble) else [acoustic]
+    reach = max(_reach(model.pipeline, each.network if isinstance(each, NetworkScores) else None) for each in parts)
     if model.boundaries and model.boundaries.scale and (detector := model.boundaries.detector):
         reach = max(reach, _reach(detector.pipeline, detector.network) + acoustic.subsampling)
     return -(-reach // acoustic.subsampling)
@@ -68,7 +74,7 @@ class _Partial:
         start = max(first - self._context, 0)
         heard = self._listener.prepare(speech.features[start * self._stride :], self._stats)
         rows = slice(first - start, stop - start)
-        if isinstance(self._listener.model.acoustic, NetworkScores):
+        if isinstance(self._listener.model.acoustic, NetworkScores | Ensemble):
             return self._listener.scores(heard, voice.matrix)[rows]
         return self._listener.scores(
             Heard(heard.features[rows], None if heard.gains is None else heard.gains[rows]), voice.matrix

@@ -13,7 +13,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from fenone.features.frontend import lifter
-from fenone.features.options import FbankOptions, FrontendOptions, MfccOptions, PlpOptions
+from fenone.features.options import FbankOptions, Frontend, JoinedOptions, MfccOptions, PlpOptions
 from fenone.io.textgrid import Interval
 from fenone.recognizer.results import Phone
 from fenone.recognizer.sound import Frames
@@ -23,9 +23,11 @@ _CALIBRATED_SPREAD = 0.005
 _FARTHEST = 0.2  # seconds: a true time further away is another phone's
 
 
-def spectral_change(frames: Frames, frontend: FrontendOptions) -> np.ndarray:
+def spectral_change(frames: Frames, frontend: Frontend) -> np.ndarray:
     """By frame: the distance between the log spectra of the two frames before it and the two from it."""
     spectra = frames.features.astype(float)
+    if isinstance(frontend, JoinedOptions):
+        spectra, frontend = spectra[:, : frontend.framing.dimension], frontend.framing
     if isinstance(frontend, MfccOptions | PlpOptions):
         spectra = spectra / np.roll(lifter(frontend), -frontend.htk_compat)
     elif isinstance(frontend, FbankOptions) and not frontend.use_log_fbank:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from fenone.base.errors import FenoneError
-from fenone.gmm.gmm import Gmm
 from fenone.lattice.lattice import Lattice
 from fenone.lattice.mbr import consensus
 from fenone.recognizer.listener import Heard, Listener, Voice, without_gammas
@@ -107,6 +106,6 @@ def load_transcriber(package: Package, directory: Path, adapt: bool | None) -> T
         raise FenoneError(
             "the graph has words that it lacks", directory / "words.txt", remedy="Run fenone export again"
         )
-    if adapt and not isinstance(without_gammas(model).acoustic, Gmm):
+    if adapt and not without_gammas(model).can_adapt:
         raise FenoneError("adaptation needs Gaussians, and the model has none", directory, remedy="Leave --adapt out")
     return Transcriber(package, graph, model.unadapted is not None if adapt is None else adapt)

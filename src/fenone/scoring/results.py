@@ -13,7 +13,7 @@ COLUMNS = (
 _LADDER = (
     *("mono", "tri", "lda_mllt", "sat", "hybrid", "hybrid_mono"),
     *("nfbg_mono", "nfbg_hybrid_mono", "nfbg_tri", "nfbg_sat", "nfbg_hybrid"),
-    *("ctc", "hmm_map", "flat_start_ci", "flat_start", "gamma", "boundary"),
+    *("ctc", "hmm_map", "flat_start_ci", "flat_start", "gamma", "boundary", "best", "best_encoder"),
 )
 
 Row = dict[str, str]
@@ -43,7 +43,7 @@ def write_results(path: Path, rows: list[Row]) -> None:
     write_lines(path, ["\t".join(COLUMNS), *("\t".join(row.values()) for row in cells)])
 
 
-def summary(rows: list[Row], markdown: bool = False) -> list[str]:
+def summary(rows: list[Row], markdown: bool = False, minutes: dict[str, str] | None = None) -> list[str]:
     """A line for each system, with a column of WER for each set."""
     sets = sorted({row["set"] for row in rows})
     table = [["system", *(f"{name} WER" for name in sets), "LM weight", "penalty", "pdfs", "parameters"]]
@@ -54,6 +54,9 @@ def summary(rows: list[Row], markdown: bool = False) -> list[str]:
         table.append([system, *rates, *(last[name] for name in ("lm_weight", "word_penalty", "pdfs", "parameters"))])
     if markdown:
         body = [[f"`{row[0]}`", *row[1:-1], f"{int(row[-1]):,}"] for row in table[1:]]
+        if minutes:
+            table[0].append("minutes")
+            body = [[*cells, minutes[row[0]]] for cells, row in zip(body, table[1:], strict=True)]
         lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in (table[0], *body)]
         return [lines[0], "|---" * len(table[0]) + "|", *lines[1:]]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]

@@ -8,6 +8,7 @@ import numpy as np
 from fenone.base.arrays import add_up, ranges
 from fenone.base.errors import examples
 from fenone.base.log import log
+from fenone.features.transforms import widened
 from fenone.gmm.gmm import Gmm
 from fenone.gmm.transforms import Posteriors, TransformStats, estimate_transform, fmllr_stats
 from fenone.lattice.lattice import Lattice
@@ -43,21 +44,24 @@ def estimate_transforms(
     gmm, hmms = model.gmm, model.hmms
     judge = model.unadapted if isinstance(model.unadapted, Gmm) and shard.transforms is None else gmm
     label_weights = np.where(np.isin(hmms.phone_of, model.silence), options.silence_weight, 1.0)
+    width = gmm.dimension
 
     def parts() -> Iterator[tuple[str, TransformStats]]:
+        nonlocal width
         for block, (frames, labels, weights) in evidence:
-            judged, weights = block.adapted(shard.transforms), weights * label_weights[labels]
+            width, weights = block.features.shape[1], weights * label_weights[labels]
+            plain, judged = (gmm.own_columns(each) for each in (block.features, block.adapted(shard.transforms)))
             for speaker, span in block.speaker_spans():
                 mine = (span.start <= frames) & (frames < span.stop) & (weights > 0)
                 posteriors = Posteriors(frames[mine] - span.start, hmms.pdf_of[labels[mine]], weights[mine])
-                yield speaker, fmllr_stats(gmm, block.features[span], posteriors, judge, judged[span])
+                yield speaker, fmllr_stats(gmm, plain[span], posteriors, judge, judged[span])
 
     transforms = {}
     for speaker, group in itertools.groupby(parts(), key=lambda part: part[0]):
         stats = add_up(each for _, each in group)
         enough = stats.count >= max(options.fmllr_min_count, 1)
         if enough and (matrix := estimate_transform(stats, _SWEEPS)) is not None:
-            transforms[speaker] = matrix.astype(np.float32)
+            transforms[speaker] = widened(matrix, width)
     return transforms
 
 

@@ -11,6 +11,7 @@ from fenone.io import store
 from fenone.lang.langdir import Lang
 from fenone.system.acoustic import Acoustic
 from fenone.system.boundaries import BoundaryPenalty
+from fenone.system.ensemble import Ensemble
 
 MODEL_FILE = "final.mdl"
 
@@ -23,15 +24,24 @@ class Model:
     pipeline: Pipeline
     acoustic: Acoustic
     # Only if `acoustic` was trained on adapted features: the same, with its Gaussians fitted to plain ones.
+    # For an ensemble, those Gaussians alone.
     unadapted: Acoustic | None = None
     boundaries: BoundaryPenalty | None = addition()
 
     @property
     def speaker_independent(self) -> Acoustic:
+        if isinstance(self.acoustic, Ensemble) and isinstance(self.unadapted, Gmm):
+            return self.acoustic.before_adaptation(self.unadapted)
         return self.unadapted or self.acoustic
 
     @property
+    def can_adapt(self) -> bool:
+        return isinstance(self.acoustic, Gmm | Ensemble)
+
+    @property
     def gmm(self) -> Gmm:
+        if isinstance(self.acoustic, Ensemble):
+            return self.acoustic.gmm
         if not isinstance(self.acoustic, Gmm):
             remedy = "Use steps/align_si.sh or steps/decode.sh with this model, or give a GMM system"
             raise FenoneError("adaptation needs Gaussians, and the model has none", remedy=remedy)

@@ -18,6 +18,8 @@ from fenone.system.model import Model
 from fenone.system.shards import plain_pipeline
 from fenone.training.material import Material, read_material
 
+_BUFFER_VALUES = 128_000_000  # a buffer of wide features, such as an encoder's, has fewer frames
+
 
 @record
 class Settings:
@@ -47,7 +49,8 @@ class Lesson:
         settings = self.settings
         augment = Augmenter(settings.augment, self.train.pipeline)
         task = Task(self.start or settings.network, outputs, objective, self.train, self.dev, augment)
-        return fit(rank, task, settings.fit)
+        most = _BUFFER_VALUES // self.train.pipeline.input_dimension
+        return fit(rank, task, dataclasses.replace(settings.fit, buffer_frames=min(settings.fit.buffer_frames, most)))
 
 
 def aligned_lesson(
@@ -58,11 +61,18 @@ def aligned_lesson(
     scratch: Path,
     start: Network | None = None,
     needed: Sequence[str] = (),
+    transform_dir: Path | None = None,
 ) -> Lesson:
-    """From (data directory, alignments by `source`). A network to `start` from keeps `source`'s features."""
+    """From (data directory, alignments by `source`).
+
+    A network to `start` from keeps `source`'s features. So does one with transforms; dev's are beside its alignments.
+    """
     if dev is None and settings.fit.schedule == "halving":
         raise UsageError("--schedule halving needs dev data", remedy="Give --dev-data and --dev-ali")
-    pipeline = source.pipeline if start else settings.pipeline(train[0])
+    pipeline = source.pipeline if start or transform_dir else settings.pipeline(train[0])
     material = read_material(train[0], pipeline, *needed).aligned(train[1], source, scratch / "train.labels")
     held_out = read_material(dev[0], pipeline).aligned(dev[1], source, scratch / "dev.labels") if dev else None
+    if transform_dir:
+        material = material.adapted(transform_dir)
+        held_out = held_out.adapted(dev[1]) if dev and held_out else None
     return Lesson(material, held_out, settings, start)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from fenone.base.arrays import add_up, ranges
-from fenone.base.errors import FenoneError
 from fenone.base.records import record
 from fenone.features.pipeline import Pipeline
 from fenone.gmm.transforms import LdaStats, TransformStats, mllt_stats
@@ -20,6 +19,7 @@ from fenone.system.aligner import Aligner, Outcome
 from fenone.system.archives import read_alignments, write_alignments, write_transforms
 from fenone.system.model import Model
 from fenone.system.options import AlignOptions, FmllrOptions
+from fenone.system.retiming import fitted
 from fenone.system.shards import Block, Shard, Transforms, blocks
 
 
@@ -83,11 +83,11 @@ def import_alignments(shard: Shard, model: Model, pipeline: Pipeline, ali_dir: P
     for block in blocks(shard, pipeline):
         for utterance, span in block.spans():
             frames = span.stop - span.start
+            if utterance in found:
+                found[utterance] = fitted(utterance, found[utterance], frames, model.pipeline, pipeline, ali_dir)
+            else:
+                failed.append((utterance, f"it has no alignment in {ali_dir}"))
             parts.append(found.get(utterance, np.zeros(frames, np.int32)))
-            failed += [] if utterance in found else [(utterance, f"it has no alignment in {ali_dir}")]
-            if len(parts[-1]) != frames:
-                cause = f"'{utterance}' has {frames} frames of features and {len(parts[-1])} of alignment"
-                raise FenoneError(cause, ali_dir, remedy="Align these features again")
     _save(alignment, shard, parts)
     return Outcome(len(found), 0, sum(map(len, found.values())), failed=tuple(failed))
 

@@ -10,6 +10,7 @@ from fenone.lang.langdir import Lang
 from fenone.nnet.network import NetworkScores
 from fenone.system.archives import read_alignments
 from fenone.system.model import load_model
+from fenone.system.retiming import fitted
 from fenone.system.shards import blocks, read_shards
 from fenone.training.trees import monophone_hmms
 
@@ -39,13 +40,10 @@ def ci_frame_accuracy(data_dir: Path, lang: Lang, model_dir: Path, ali_dir: Path
     for block in blocks(shard, model.pipeline, keep=False):
         for name, span in block.spans():
             if name in aligned:
-                found = (np.exp(acoustic.network.module.infer(block.features[span], "log_posteriors")) @ table).argmax(
-                    1
-                )
-                if len(found) != len(aligned[name]):
-                    cause = f"'{name}' has {len(found)} frames of features and {len(aligned[name])} of alignment"
-                    raise FenoneError(cause, ali_dir, remedy="Align these features again")
-                right += int((found == plain.tree.root_of[source.hmms.state_of[aligned[name]]]).sum())
+                log_posteriors = acoustic.network.module.infer(block.features[span], "log_posteriors")
+                found = (np.exp(log_posteriors) @ table).argmax(1)
+                labels = fitted(name, aligned[name], len(found), source.pipeline, model.pipeline, ali_dir)
+                right += int((found == plain.tree.root_of[source.hmms.state_of[labels]]).sum())
                 total += len(found)
     if not total:
         raise FenoneError(f"it aligns no utterance of {data_dir}", ali_dir, remedy="Give the data it is of")

@@ -1,11 +1,13 @@
 """From transcripts and a label lang to a model."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
 
 from fenone.base.errors import FenoneError, UsageError
 from fenone.base.log import log
+from fenone.features.pipeline import Pipeline
 from fenone.hmm.hmms import Hmms
 from fenone.hmm.topology import Topology
 from fenone.io.atomic import copy_file, staged_directory
@@ -19,9 +21,9 @@ from fenone.methods.hmm_map.options import EndToEndOptions
 from fenone.methods.hmm_map.transcripts import Transcripts
 from fenone.nnet.launch import Launcher, Rank
 from fenone.nnet.modules import load_arrays
-from fenone.nnet.network import NetworkScores
+from fenone.nnet.network import Network, NetworkScores
 from fenone.system.aligner import check_inputs
-from fenone.system.model import Model
+from fenone.system.model import Model, load_model
 from fenone.system.shards import Shard
 from fenone.training.lesson import Lesson, Settings
 from fenone.training.material import read_material
@@ -60,6 +62,17 @@ def _fit_end_to_end(
     return NetworkScores(trained.network, log_priors, SCORE_SCALE, subsampled=True), topology
 
 
+def _hidden_layers_of(source: Path, outputs: int, stride: int) -> tuple[Network, Pipeline]:
+    """Another system's network, with new outputs that are all equally likely."""
+    model = load_model(source)
+    if not isinstance(model.acoustic, NetworkScores):
+        raise FenoneError("its model is no network", source, remedy="Give a hybrid, HMM-MAP or CTC system")
+    old = model.acoustic.network
+    matrix = np.zeros((outputs, old.weights["output.weight"].shape[1]), np.float32)
+    output = {"output.weight": matrix, "output.bias": np.zeros(outputs, np.float32)}
+    return Network(dataclasses.replace(old.options, stride=stride), old.weights | output), model.pipeline
+
+
 def _check_dev(lang: Lang, dev_data: Path | None, dev_lang: Path | None, settings: Settings) -> None:
     if dev_data is None and (dev_lang or settings.fit.schedule == "halving"):
         cause = f"{'--dev-lang' if dev_lang else '--schedule halving'} needs dev data"
@@ -81,9 +94,13 @@ def train_end_to_end(
     options: EndToEndOptions,
     dev_options: DevOptions,
     launcher: Launcher,
+    start_from: Path | None = None,
 ) -> None:
     lang = Lang(lang_dir)
     hmms, pipeline = label_hmms(lang), settings.pipeline(data_dir)
+    start = None
+    if start_from:
+        start, pipeline = _hidden_layers_of(start_from, hmms.tree.num_pdfs, settings.network.stride)
     _check_dev(lang, dev_data, dev_lang, settings)
     train = read_material(data_dir, pipeline, "text")
     dev = read_material(dev_data, pipeline, "text") if dev_data else None
@@ -103,7 +120,7 @@ def train_end_to_end(
         by_label = np.where(np.arange(len(q) - 1) == blank, options.initial_blank_loop, options.initial_loop)
 
     transcripts = Transcripts(lang_dir, hmms, q)
-    lesson = Lesson(transcripts.long_enough(train, settings.network.stride), dev, settings)
+    lesson = Lesson(transcripts.long_enough(train, settings.network.stride), dev, settings, start)
     acoustic, topology = launcher.run(_fit_end_to_end, lesson, transcripts, by_label, dev_lang, dev_options)
     model = Model(lang.phone_names, tuple(lang.phone_list("silence")), Hmms(topology, hmms.tree), pipeline, acoustic)
     with staged_directory(launcher.directory) as staging:
