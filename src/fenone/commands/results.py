@@ -14,7 +14,7 @@ def run(
     exp_dir: Path,
     *,
     quiet: Annotated[bool, "Print nothing"] = False,
-    markdown: Annotated[bool, "Print the summary as in the recipes' RESULTS.md"] = False,
+    markdown: Annotated[bool, "Print it as in a RESULTS.md, with each system's time and the recipe's command"] = False,
 ) -> None:
     rows = collect_results(exp_dir)
     if not rows:
@@ -23,5 +23,9 @@ def run(
     written = table.read_bytes().decode(errors="replace").splitlines() if table.is_file() else []
     if [line.split("\t") for line in written] != [list(rows[0]), *(list(row.values()) for row in rows)]:
         write_results(table, rows)
-    if not quiet:
-        print("\n".join(summary(rows, markdown)))
+    if markdown and not quiet:
+        from fenone.report.results_page import results_page
+
+        print("\n".join(results_page(exp_dir, rows)))
+    elif not quiet:
+        print("\n".join(summary(rows)))
