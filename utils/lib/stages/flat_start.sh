@@ -35,11 +35,17 @@ relabelled() {
 }
 
 stage_flat_start() {
-  local ci=$exp/flat_start_ci
+  local ci=$exp/flat_start_ci aligner=$exp/flat_start_ci first
   make_fbanks
   train_flat_start flat_start_ci flat_start_ci.conf
   features=_fbank settings=hybrid evaluate flat_start_ci
   align_by_network "$ci"
-  inventory flat_start _fbank "$ci" "${ci}_ali"
-  relabelled flat_start hybrid.conf "$exp/flat_start_states" "${ci}_ali"
+  if first=$(conf_if_any flat_start_first.conf) && [[ -n $first ]]; then
+    inventory flat_start_first _fbank "$ci" "${ci}_ali"
+    evaluated='' relabelled flat_start_first hybrid.conf "$exp/flat_start_first_states" "${ci}_ali" --config "$first"
+    aligner=$exp/flat_start_first
+    align_by_network "$aligner"
+  fi
+  inventory flat_start _fbank "$ci" "${aligner}_ali"
+  relabelled flat_start hybrid.conf "$exp/flat_start_states" "${aligner}_ali"
 }
