@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Create .venv if it is missing, and install fenone into it with the named extras (demo, bench, test).
+# Create .venv if it is missing, and install fenone into it with the named extras (demo, encoder, bench, test).
 # Nothing is done when that is already so. PYTHON names the interpreter, and FENONE_VENV another folder.
 #
 # Example: utils/setup_env.sh demo

@@ -24,5 +24,7 @@ if stage flat_start; then stage_flat_start; fi
 if stage gamma; then stage_gamma; fi
 if stage boundary; then stage_boundary; fi
 
+if stage best; then stage_best; fi
+
 if stage report; then stage_report; fi
 finish

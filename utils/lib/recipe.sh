@@ -14,6 +14,7 @@ option corpus "" "Folder of the corpus"
 option work "" "Folder for all that is written; by default the recipe's own"
 option stage data "First stage to run, by name or number from 0: ${STAGES[*]}"
 option stop_stage "" "Last stage to run"
+option encoder "" "A pretrained wav2vec 2.0 model, by hub name or folder: stage best then adds best_encoder"
 job_options
 
 stage_number() {
@@ -27,7 +28,24 @@ stage_number() {
   die 2 "there is no stage '$1'. Give a number from 0, or one of: ${STAGES[*]}."
 }
 
+# note_command WORD...: this run's command for RESULTS.md, without its stages and without this machine's places.
+note_command() {
+  printf %s "$1"
+  shift
+  while (($#)); do
+    case ${1//_/-} in
+      --corpus | --corpus=*) printf ' --corpus DIR' ;;
+      --work | --stage | --stop-stage | --force | --work=* | --stage=* | --stop-stage=* | --force=*) ;;
+      *) printf ' %q' "$1" && shift && continue ;;
+    esac
+    if [[ $1 != *=* && ${2:---} != --* ]]; then shift; fi
+    shift
+  done
+  echo
+}
+
 begin() {
+  local given_words=("egs/${recipe##*/}/${0##*/}" "$@")
   # shellcheck source=utils/parse_options.sh
   . "$FENONE_ROOT/utils/parse_options.sh"
   (($# == 0)) || die 2 "unexpected argument '$1'. See --help."
@@ -44,11 +62,15 @@ begin() {
   elif [[ -n $corpus && -z ${published:-}${corpus_is:-} ]]; then
     say "warning: --corpus is not used, because this recipe makes its own corpus in the work folder."
   fi
+  if [[ -n $encoder ]]; then extras+=(encoder); fi
   "$FENONE_ROOT/utils/setup_env.sh" ${extras[@]+"${extras[@]}"}
   work=${work:-$recipe}
   export FENONE_STAGES="${STAGES[*]}"
   open_work
-  if [[ -z ${FENONE_PLAN:-} ]]; then echo "$recipe" >"$work/.fenone/recipe"; fi # for local/run_*.sh
+  if [[ -z ${FENONE_PLAN:-} ]]; then
+    echo "$recipe" >"$work/.fenone/recipe" # for local/run_*.sh
+    note_command "${given_words[@]}" >"$work/.fenone/command"
+  fi
 }
 
 # stage NAME: whether to run it.
@@ -81,17 +103,17 @@ load_sizes() {
 # Set for one call: unknown_word= stands for words outside the lexicon; prune=THRESHOLD prunes that n-gram.
 unknown_word="<UNK>" prune=''
 make_lang() {
-  local arpa=${1:-$data/local/lm.arpa.gz} held_out=$data/local/held_out_words.txt options=()
-  # Words that only dev and test have would make those sets flatter the system.
-  if [[ -f $held_out ]]; then options=(--except-words "$held_out"); fi
+  local arpa=${1:-$data/local/lm.arpa.gz}
   prepare_lang.sh --config "$(conf_if_any lang.conf)" "$data/local/dict" "$unknown_word" "$data/local/lang" "$data/lang"
   if [[ -z ${1:-} ]]; then
-    fenone train-lm --config "$(conf lm.conf)" --vocabulary "$data/lang/words.txt" ${options[@]+"${options[@]}"} \
-      "$data/train/text" "$arpa"
+    train_ngram "$arpa"
     if [[ -n $prune ]]; then
       fenone prune-lm --threshold "$prune" "$arpa" "$data/local/pruned.arpa.gz"
       arpa=$data/local/pruned.arpa.gz
     fi
   fi
   format_lm.sh "$data/lang" "$arpa" "$data/lang"
+  if [[ -z ${FENONE_PLAN:-} ]]; then # stage best improves only on the plain n-gram
+    if [[ -n ${1:-}$prune ]]; then : >>"$work/.fenone/other_lm"; else rm -f "$work/.fenone/other_lm"; fi
+  fi
 }

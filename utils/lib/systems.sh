@@ -24,7 +24,7 @@ open_work() {
   data=$work/data exp=$work/exp jobs=(--nj "$nj" --cmd "$cmd" --memory-mb "$memory_mb")
   network_jobs=(--nj "$nj" --cmd "${network_cmd:-$cmd}" --memory-mb "$memory_mb")
   network_jobs+=(--device "$device" --processes "$processes")
-  features='' grammar=$data/lang settings='' # see `evaluate`
+  features='' grammar=$data/lang settings='' evaluated='dev test' decode_step=decode.sh # see `evaluate`
   rerun_as "$force" "$dry_run"
   if [[ -z ${FENONE_PLAN:-} ]]; then
     mkdir -p "$work/.fenone" 2>/dev/null && [[ -w $work/.fenone ]] ||
@@ -68,21 +68,31 @@ make_fbanks() {
   done
 }
 
+# train_ngram ARPA [OPTION...]: of the training text.
+train_ngram() {
+  local held_out=$data/local/held_out_words.txt options=(--vocabulary "$data/lang/words.txt")
+  # Words that only dev and test have would make those sets flatter the system.
+  if [[ -f $held_out ]]; then options+=(--except-words "$held_out"); fi
+  fenone train-lm --config "$(conf lm.conf)" "${options[@]}" "${@:2}" "$data/train/text" "$1"
+}
+
 # align SYSTEM: the training data, into exp/SYSTEM_ali.
 align() {
   align_si.sh "${jobs[@]}" "$data/train" "$data/lang" "$exp/$1" "$exp/$1_ali"
 }
 
 # evaluate SYSTEM [DECODER]: decode dev and test, and score both with the weights that are best on dev.
-# Set for one call: features=_fbank reads data/SET_fbank; grammar= names another lang;
+# Set for one call: features=_fbank reads data/SET_fbank; grammar= names another lang; evaluated=dev leaves test alone,
+# and evaluated='' both; decode_step= is the default of DECODER;
 # settings=NAME adds conf/NAME.graph.conf, NAME.decode.conf and NAME.score.conf, where they exist.
 evaluate() {
   local system=$exp/$1 set config
+  [[ -n $evaluated ]] || return 0
   more_settings graph
   mkgraph.sh "${config[@]}" "$grammar" "$system" "$system/graph"
   more_settings decode
-  for set in dev test; do
-    "${2:-decode.sh}" "${jobs[@]}" --config "$(conf decode.config)" "${config[@]}" --skip-scoring true \
+  for set in $evaluated; do
+    "${2:-$decode_step}" "${jobs[@]}" --config "$(conf decode.config)" "${config[@]}" --skip-scoring true \
       "$system/graph" "$data/$set$features" "$system/decode_$set"
   done
   score_both "$system"
@@ -94,7 +104,9 @@ score_both() {
   fold=--fold=$(conf_if_any score.map)
   more_settings score
   score_kaldi.sh "$fold" --config "$(conf score.conf)" "${config[@]}" "$data/dev" "$1/graph" "$dev"
-  score_kaldi.sh "$fold" --weights-from "$dev" "$data/test" "$1/graph" "$test"
+  if [[ $evaluated == *test ]]; then
+    score_kaldi.sh "$fold" --weights-from "$dev" "$data/test" "$1/graph" "$test"
+  fi
   # `finish` writes the table in any case. This is for those who look at it before then.
   if [[ -z ${FENONE_PLAN:-} && $test/weights.json -nt $exp/results.tsv ]]; then
     fenone results --quiet "$exp"

@@ -3,13 +3,14 @@
 # shellcheck disable=SC2154 # set in systems.sh
 
 # end_to_end SYSTEM CONF LANG_DIR [OPTION...]: train with the loss that the lang is for, and evaluate.
+# It reads filterbanks, unless features= is set.
 end_to_end() {
-  local system=$1 lang=$3 config
+  local system=$1 lang=$3 kind=${features:-_fbank} config
   layered "$2"
   shift 3
-  train_end_to_end.sh "${network_jobs[@]}" "${config[@]}" --dev-data "$data/dev_fbank" "$@" \
-    "$data/train_fbank" "$lang" "$exp/$system"
-  features=_fbank grammar=$lang settings=end_to_end evaluate "$system"
+  train_end_to_end.sh "${network_jobs[@]}" "${config[@]}" --dev-data "$data/dev$kind" "$@" \
+    "$data/train$kind" "$lang" "$exp/$system"
+  features=$kind grammar=$lang settings=end_to_end evaluate "$system"
 }
 
 make_label_langs() {
