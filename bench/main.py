@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import alignment
+import best
 import boundary
 import end_to_end
 import frontend
@@ -23,6 +24,8 @@ PARTS = {
     "ladder": recipes.ladder,
     "search": search.compare,
     "recognizer": recognizer.compare,
+    "best": best.beside_sat,
+    "whisper": best.beside_whisper,
     "word-starts": alignment.word_starts,
     "swapped": alignment.swapped,
     "hour": alignment.hour,

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Measure speed and memory beside peers in the same run. Run it on a machine that is otherwise idle.
-# Name the parts to run; by default all, which takes about half an hour.
+# Name the parts to run; by default all, which takes some hours: best and whisper train two corpora.
 #
 # Example: bench/run.sh --corpora ~/corpora --work /tmp/bench features ladder
 
@@ -13,5 +13,5 @@ help_message+=$'\n\nParts: '$(sed -n 's/^    "\(.*\)": .*/\1/p' "$FENONE_ROOT/be
 . parse_options.sh
 [[ -d ${corpora:-} && -n ${work:-} ]] || die 2 "give --corpora and --work. See --help."
 
-setup_env.sh bench
+setup_env.sh bench encoder
 OPENBLAS_NUM_THREADS=1 exec python "$FENONE_ROOT/bench/main.py" "$corpora" "$work" "$@"
