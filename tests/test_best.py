@@ -40,7 +40,7 @@ def parts(tone_work, tmp_path_factory):
         call("append-feats", "--nj=2", "--compress=false", "data", "fbank", "joined")
         call("train-hybrid", *SMALL, "--epochs=10", "--optimizer=muon", "fbank", "lang", "mono", "hybrid")
         call("prepare-label-lang", "lang", "labels")
-        call("train-end-to-end", *SMALL, "--epochs=10", "--start-from=hybrid", "--stride=2", "fbank", "labels", "map")
+        call("train-end-to-end", *SMALL, "--epochs=60", "--start-from=hybrid", "--stride=2", "fbank", "labels", "map")
         call("align-fmllr", *ADAPT, "data", "lang", "mono", "ali")
         call("train-hybrid", *SMALL, "--epochs=15", "--transform-dir=ali", "data", "lang", "ali", "adapted")
         call(
