@@ -63,6 +63,9 @@ def _prepare_process(program: str, debug: bool) -> None:
     # Shards already fill the cores, and one BLAS thread keeps sums in one order. NumPy reads these on import.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
+    # torch keeps a kernel for each shape it has seen, in two caches of 1,024. With utterances that is gigabytes.
+    for name in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+        os.environ.setdefault(name, "64")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
