@@ -153,7 +153,7 @@ def test_plp_is_the_cepstrum_of_an_all_pole_fit():
 
 
 @pytest.mark.parametrize("dither", [0, 1])
-@pytest.mark.parametrize("kind", FRONTENDS)
+@pytest.mark.parametrize("kind", ["mfcc", "fbank", "plp"])
 @pytest.mark.parametrize("level", [0, 32767, -3e10])
 def test_flat_and_very_loud_audio_give_finite_features(kind, level, dither):
     for samples in (np.full(4000, level), level * (-1.0) ** np.arange(4000)):
