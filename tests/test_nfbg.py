@@ -242,8 +242,8 @@ def test_features_of_other_lengths_are_refused(synthetic):
         for key, features in read_table("scp:data/train/feats.scp"):
             write(key, features[1:])
     shutil.copy("short.scp", "data/train/feats.scp")
-    assert "same audio and frame shift" in refused("train-hybrid", "data/train", "data/lang", "true", "net")
-    assert "same audio and frame shift" in refused(
+    assert "features of the same audio" in refused("train-hybrid", "data/train", "data/lang", "true", "net")
+    assert "features of the same audio" in refused(
         "grow-baseforms", "data/train", "data/lang", "true", "knowing", "new"
     )
 
