@@ -7,12 +7,14 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from fenone.base.records import record
 from fenone.io.atomic import temporary_name
-from fenone.jobs.options import JobOptions
+from fenone.jobs.options import LEAST_MEMORY_MB, JobOptions
 from fenone.jobs.pool import Pool
 from fenone.nnet.options import DeviceOptions
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+_TRAINING_MB = 1000  # of the budget, for torch and the buffers
 
 
 @record
@@ -42,11 +44,12 @@ class Launcher:
 
     def run(self, function: Callable[Concatenate[Rank, P], R], *args: P.args, **kwargs: P.kwargs) -> R:
         """The first process's result of a shard function that calls `fit`. `--nj` bounds the threads of all."""
-        count, pool = self.device.processes, self.pool()
+        jobs = dataclasses.replace(self.jobs, memory_mb=max(self.jobs.memory_mb - _TRAINING_MB, LEAST_MEMORY_MB))
+        count, pool = self.device.processes, Pool(jobs, self.directory / "log")
         here = pool.is_local
         if here and count > 1:
             cmd = f"run.pl --processes true --max-jobs-run {count}"
-            pool = Pool(dataclasses.replace(self.jobs, cmd=cmd), pool.log_dir)
+            pool = Pool(dataclasses.replace(jobs, cmd=cmd), pool.log_dir)
         self.scratch.mkdir(parents=True, exist_ok=True)
         first = Rank(0, self.device, self.jobs.nj, self.directory, self.scratch, temporary_name(), here)
         ranks = [dataclasses.replace(first, number=number) for number in range(count)]
