@@ -56,7 +56,7 @@ def whisper() -> Engine:
 
     def recognise(samples: np.ndarray) -> str:
         heard = processor(samples, sampling_rate=_RATE, return_tensors="pt", return_attention_mask=True)
-        tokens = model.generate(**heard, language="en", task="transcribe", max_new_tokens=60)
+        tokens = model.generate(**heard, language="en", task="transcribe", max_length=64)
         return str(processor.batch_decode(tokens, skip_special_tokens=True)[0])
 
     return recognise
