@@ -71,6 +71,11 @@ def normaliser() -> Callable[[str], list[str]]:
     return lambda text: re.findall(r"\d|[^\W\d]+", normalise(re.sub(r"(?<=\w)[-.,](?=\w)", " ", text)))
 
 
+def spelled_out(text: str) -> str:
+    """Whisper often writes spelled letters as one word of capitals, where AN4 has a word for each."""
+    return re.sub(r"[A-Z]{2,}", lambda run: f" {' '.join(run[0])} ", text)
+
+
 def show_errors(counts: dict[str, np.ndarray]) -> None:
     """Each beside the first."""
     first = next(iter(counts.values()))[0]
@@ -108,5 +113,8 @@ def beside_whisper(bench: Bench) -> None:
         test = TestSet(work := _trained(bench, corpus), every)
         with bench.scratch() as name:
             engines = {_WHISPER: peer, "best": exported(work, "best", Path(name))}
-        show_errors({name: test.counts(list(map(engine, test.audio)), words_of) for name, engine in engines.items()})
+        heard = {name: list(map(engine, test.audio)) for name, engine in engines.items()}
+        if corpus == "an4":
+            heard[_WHISPER] = list(map(spelled_out, heard[_WHISPER]))
+        show_errors({name: test.counts(texts, words_of) for name, texts in heard.items()})
         show_speeds(test, engines)
