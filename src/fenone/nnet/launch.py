@@ -39,9 +39,6 @@ class Launcher:
     device: DeviceOptions
     jobs: JobOptions
 
-    def pool(self) -> Pool:
-        return Pool(self.jobs, self.directory / "log")
-
     def run(self, function: Callable[Concatenate[Rank, P], R], *args: P.args, **kwargs: P.kwargs) -> R:
         """The first process's result of a shard function that calls `fit`. `--nj` bounds the threads of all."""
         jobs = dataclasses.replace(self.jobs, memory_mb=max(self.jobs.memory_mb - _TRAINING_MB, LEAST_MEMORY_MB))
